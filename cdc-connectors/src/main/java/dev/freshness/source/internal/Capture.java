@@ -1,0 +1,26 @@
+package dev.freshness.source.internal;
+
+import java.time.Duration;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What one keyspace needs from a source. Several captures may share a table.
+ *
+ * @param table as the user wrote it
+ * @param key the key columns: null for the primary key, empty for the whole table as one key
+ * @param columns the only columns that rows may hold; null for all
+ * @param bound only sets how eagerly the source polls
+ */
+public record Capture(
+    String keyspace,
+    String table,
+    @Nullable List<String> key,
+    @Nullable List<String> columns,
+    Duration bound) {
+
+  /** Returns whether both ask for the same keys and rows, whatever their bounds. */
+  public boolean sameData(Capture other) {
+    return equals(new Capture(other.keyspace, other.table, other.key, other.columns, bound));
+  }
+}

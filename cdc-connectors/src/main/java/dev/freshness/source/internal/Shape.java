@@ -1,0 +1,16 @@
+package dev.freshness.source.internal;
+
+import dev.freshness.protocol.internal.Key;
+import dev.freshness.protocol.internal.wire.Column;
+import dev.freshness.protocol.internal.wire.KeyColumn;
+import java.util.List;
+import java.util.function.UnaryOperator;
+
+/**
+ * The keys and rows of a keyspace, as the catalog has them.
+ *
+ * @param fold maps all keys that the database holds equal to one key. It is given only keys whose
+ *     parts match the key columns. It may merge more keys than the database does, but then no rows
+ *     may be pushed.
+ */
+public record Shape(List<KeyColumn> keyColumns, List<Column> rowColumns, UnaryOperator<Key> fold) {}

@@ -1,0 +1,52 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>dev.freshness</groupId>
+    <artifactId>freshness-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>sim</artifactId>
+  <description>Trace replay and fault simulation on virtual time, with the real broker and agent cores.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>dev.freshness</groupId>
+      <artifactId>freshness-broker</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.freshness</groupId>
+      <artifactId>cache-agent</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>net.jqwik</groupId>
+      <artifactId>jqwik</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>ch.qos.logback</groupId>
+      <artifactId>logback-classic</artifactId>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-enforcer-plugin</artifactId>
+        <configuration>
+          <rules>
+            <bannedDependencies>
+              <includes>
+                <include>dev.freshness:freshness-broker</include>
+                <include>dev.freshness:cache-agent</include>
+              </includes>
+            </bannedDependencies>
+          </rules>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
+</project>
