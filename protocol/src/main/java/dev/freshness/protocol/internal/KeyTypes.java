@@ -1,0 +1,32 @@
+package dev.freshness.protocol.internal;
+
+import dev.freshness.protocol.internal.wire.KeyColumn;
+import java.util.List;
+import java.util.UUID;
+
+/** Tells whether a key's parts are those of a keyspace. A key that is not would never change. */
+public final class KeyTypes {
+  private KeyTypes() {}
+
+  public static boolean match(List<Object> parts, List<KeyColumn> columns) {
+    if (parts.size() != columns.size()) {
+      return false;
+    }
+    for (int i = 0; i < parts.size(); i++) {
+      if (!partClass(columns.get(i)).isInstance(parts.get(i))) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Returns the class of the column's part in a {@link Key}; {@code Void} for an unknown type. */
+  public static Class<?> partClass(KeyColumn column) {
+    return switch (column.getType()) {
+      case KEY_TYPE_INTEGER -> Long.class;
+      case KEY_TYPE_TEXT -> String.class;
+      case KEY_TYPE_UUID -> UUID.class;
+      case KEY_TYPE_UNSPECIFIED, UNRECOGNIZED -> Void.class;
+    };
+  }
+}
