@@ -19,6 +19,7 @@
 
   <modules>
     <module>protocol</module>
+    <module>config-file</module>
     <module>sketch</module>
     <module>harness</module>
     <module>cdc-connectors</module>
@@ -82,6 +83,11 @@
       <dependency>
         <groupId>dev.freshness</groupId>
         <artifactId>protocol</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.freshness</groupId>
+        <artifactId>config-file</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>
@@ -224,6 +230,20 @@
         <plugin>
           <artifactId>maven-dependency-plugin</artifactId>
           <version>3.11.0</version>
+          <executions>
+            <execution>
+              <!-- For ./freshness, in the modules that declare this plugin. -->
+              <id>launcher-classpath</id>
+              <phase>compile</phase>
+              <goals>
+                <goal>build-classpath</goal>
+              </goals>
+              <configuration>
+                <includeScope>runtime</includeScope>
+                <outputFile>${project.build.directory}/classpath</outputFile>
+              </configuration>
+            </execution>
+          </executions>
         </plugin>
         <plugin>
           <artifactId>maven-install-plugin</artifactId>

@@ -14,6 +14,10 @@
   <dependencies>
     <dependency>
       <groupId>dev.freshness</groupId>
+      <artifactId>config-file</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.freshness</groupId>
       <artifactId>freshness-broker</artifactId>
     </dependency>
     <dependency>
@@ -36,6 +40,15 @@
       <groupId>ch.qos.logback</groupId>
       <artifactId>logback-classic</artifactId>
     </dependency>
+    <dependency>
+      <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-databind</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>jul-to-slf4j</artifactId>
+      <version>2.0.17</version>
+    </dependency>
   </dependencies>
 
   <build>
@@ -46,6 +59,7 @@
           <rules>
             <bannedDependencies>
               <includes>
+                <include>dev.freshness:config-file</include>
                 <include>dev.freshness:freshness-broker</include>
                 <include>dev.freshness:cache-agent</include>
                 <include>dev.freshness:sim</include>
@@ -57,4 +71,17 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <profile>
+      <id>launcher</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-dependency-plugin</artifactId>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

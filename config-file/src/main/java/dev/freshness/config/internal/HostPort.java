@@ -1,0 +1,40 @@
+package dev.freshness.config.internal;
+
+import java.net.InetSocketAddress;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** An address as a user writes it. Port 0 asks a server for any free port. */
+public record HostPort(String host, int port) {
+  private static final Pattern FORM =
+      Pattern.compile("(?:([\\w.-]{1,253})|\\[([\\p{XDigit}:.]{2,45})]):(\\d{1,5})");
+
+  /**
+   * Parses {@code host:port}, with an IPv6 host in brackets.
+   *
+   * @throws IllegalArgumentException saying what was expected, without the text
+   */
+  public static HostPort parse(String text) {
+    Matcher form = FORM.matcher(text.strip());
+    if (!form.matches() || Integer.parseInt(form.group(3)) > 65_535) {
+      throw new IllegalArgumentException(
+          "expected HOST:PORT, such as 127.0.0.1:7070 or \"[::1]:7070\"");
+    }
+    String host = form.group(1) != null ? form.group(1) : form.group(2);
+    return new HostPort(host, Integer.parseInt(form.group(3)));
+  }
+
+  public static HostPort of(InetSocketAddress address) {
+    return new HostPort(address.getHostString(), address.getPort());
+  }
+
+  /** Looks the host up. The result is unresolved if there is no such host. */
+  public InetSocketAddress resolve() {
+    return new InetSocketAddress(host, port);
+  }
+
+  @Override
+  public String toString() {
+    return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+  }
+}
