@@ -3,52 +3,123 @@ package dev.freshness.broker.internal.policy;
 import dev.freshness.broker.internal.policy.PolicySettings.Bottleneck;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.wire.Report;
-import java.util.List;
-import java.util.Objects;
+import dev.freshness.sketch.internal.Estimator;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 
-/** Updates a watch until its unread updates would cost as much as an invalidate and a miss. */
+/**
+ * The rule: update if E[W]·c_u &lt; c_i + c_m, and otherwise invalidate. An SLO that is at risk
+ * raises the right-hand side.
+ *
+ * <p>Costs are worked out at a <em>review</em>, once a second at most, and not for each decision.
+ */
 final class KeyspacePolicy implements Policy {
-  private static final Costs USUAL_COSTS = new Costs(4, 1, 10);
+  private static final long REVIEW_NANOS = TimeUnit.SECONDS.toNanos(1);
+
+  private final Estimator estimator;
+  private final Supplier<HostLoad> host;
+  private final Measurements measurements = new Measurements();
+  private final BottleneckDetector detector = new BottleneckDetector();
+  private final Slo slo = new Slo();
+  private final HotKeys hotKeys = new HotKeys();
 
   private PolicySettings settings;
+  private CostModel costs;
+  private long batchChanges;
+  private boolean started;
+  private long reviewedNanos;
 
-  KeyspacePolicy(PolicySettings settings) {
+  KeyspacePolicy(PolicySettings settings, Estimator estimator, Supplier<HostLoad> host) {
     this.settings = settings;
+    this.estimator = estimator;
+    this.host = host;
+    this.costs = currentCosts();
+    slo.setCeiling(settings.maxStaleMissRatio());
   }
 
   @Override
-  public void changed(Key key) {}
+  public void changed(Key key) {
+    batchChanges++;
+    estimator.changed(key.hash());
+    hotKeys.changed(key);
+  }
 
   @Override
-  public void read(Key key, long agent) {}
+  public void read(Key key, long agent) {
+    estimator.read(key.hash(), agent);
+  }
 
   @Override
   public boolean shouldUpdate(Key key, long agent, int unreadUpdates, int rowBytes) {
-    return switch (settings.mode()) {
-      case UPDATE -> true;
-      case INVALIDATE -> false;
-      case ADAPTIVE ->
-          (unreadUpdates + 1) * costs().update() < costs().invalidate() + costs().miss();
-    };
+    int keyBytes = key.bytes().length;
+    measurements.sized(keyBytes, rowBytes);
+    double writes = estimator.expectedWrites(key.hash(), agent, unreadUpdates);
+    boolean update =
+        switch (settings.mode()) {
+          case UPDATE -> true;
+          case INVALIDATE -> false;
+          case ADAPTIVE -> {
+            double updating = writes * costs.update(rowBytes);
+            double invalidating = costs.invalidate() + costs.miss(keyBytes, rowBytes);
+            yield updating < invalidating || !slo.permitsInvalidate(updating, invalidating);
+          }
+        };
+    hotKeys.decided(key, writes, update);
+    return update;
   }
 
   @Override
-  public void report(long agent, Report report) {}
+  public void report(long agent, Report report) {
+    measurements.report(agent, report);
+    slo.report(report.getHits(), report.getStaleMisses());
+  }
 
   @Override
-  public void flushed(long nowNanos, long updates, long invalidates, long elapsedNanos) {}
+  public void flushed(long nowNanos, long updates, long invalidates, long elapsedNanos) {
+    measurements.flushed(batchChanges, updates + invalidates, elapsedNanos);
+    batchChanges = 0;
+    if (!started) {
+      started = true;
+      reviewedNanos = nowNanos;
+    } else if (nowNanos - reviewedNanos >= REVIEW_NANOS) {
+      review((nowNanos - reviewedNanos) / 1e9);
+      reviewedNanos = nowNanos;
+    }
+  }
+
+  private void review(double elapsedSeconds) {
+    measurements.review();
+    slo.review(elapsedSeconds);
+    hotKeys.review(elapsedSeconds);
+    if (settings.bottleneck() == Bottleneck.AUTO && settings.costs() == null) {
+      detector.review(elapsedSeconds, host.get(), measurements.recentLoaderNanos());
+    }
+    costs = currentCosts();
+  }
 
   @Override
   public void configure(PolicySettings next) {
     settings = next;
+    slo.setCeiling(next.maxStaleMissRatio());
+    costs = currentCosts();
+  }
+
+  private CostModel currentCosts() {
+    Costs fixed = settings.costs();
+    return fixed == null ? CostModel.of(bottleneck(), measurements) : CostModel.fixed(fixed);
+  }
+
+  private Bottleneck bottleneck() {
+    return settings.bottleneck() == Bottleneck.AUTO ? detector.current() : settings.bottleneck();
   }
 
   @Override
   public PolicyStatus status() {
-    return new PolicyStatus(Bottleneck.CPU, costs(), 0, List.of());
-  }
-
-  private Costs costs() {
-    return Objects.requireNonNullElse(settings.costs(), USUAL_COSTS);
+    Costs usual =
+        new Costs(
+            costs.update(measurements.rowBytes()),
+            costs.invalidate(),
+            costs.miss(measurements.keyBytes(), measurements.rowBytes()));
+    return new PolicyStatus(bottleneck(), usual, slo.recentRatio(), hotKeys.hottest());
   }
 }
