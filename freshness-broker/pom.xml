@@ -14,6 +14,10 @@
   <dependencies>
     <dependency>
       <groupId>dev.freshness</groupId>
+      <artifactId>config-file</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.freshness</groupId>
       <artifactId>protocol</artifactId>
     </dependency>
     <dependency>
@@ -27,6 +31,22 @@
     <dependency>
       <groupId>io.grpc</groupId>
       <artifactId>grpc-netty-shaded</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.grpc</groupId>
+      <artifactId>grpc-services</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.grpc</groupId>
+      <artifactId>grpc-util</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-databind</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.micrometer</groupId>
+      <artifactId>micrometer-registry-prometheus</artifactId>
     </dependency>
     <dependency>
       <groupId>it.unimi.dsi</groupId>
@@ -60,6 +80,7 @@
           <rules>
             <bannedDependencies>
               <includes>
+                <include>dev.freshness:config-file</include>
                 <include>dev.freshness:protocol</include>
                 <include>dev.freshness:sketch</include>
                 <include>dev.freshness:cdc-connectors</include>

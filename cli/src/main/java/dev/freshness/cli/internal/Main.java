@@ -32,6 +32,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
     scope = ScopeType.INHERIT,
     synopsisSubcommandLabel = "COMMAND",
     subcommands = {
+      BrokerCommand.class,
       CommandLine.HelpCommand.class,
     })
 public final class Main {

@@ -8,6 +8,9 @@ import java.util.regex.Pattern;
 public record HostPort(String host, int port) {
   private static final Pattern FORM =
       Pattern.compile("(?:([\\w.-]{1,253})|\\[([\\p{XDigit}:.]{2,45})]):(\\d{1,5})");
+  private static final Pattern LOOPBACK =
+      Pattern.compile(
+          "(?i)localhost|127(\\.(25[0-5]|2[0-4]\\d|1?\\d?\\d)){3}|::1|(0{1,4}:){7}0{0,3}1");
 
   /**
    * Parses {@code host:port}, with an IPv6 host in brackets.
@@ -26,6 +29,11 @@ public record HostPort(String host, int port) {
 
   public static HostPort of(InetSocketAddress address) {
     return new HostPort(address.getHostString(), address.getPort());
+  }
+
+  /** Goes by the spelling alone: any name but localhost may come to stand for any address. */
+  public boolean isLoopback() {
+    return LOOPBACK.matcher(host).matches();
   }
 
   /** Looks the host up. The result is unresolved if there is no such host. */

@@ -1,0 +1,87 @@
+package dev.freshness.broker.internal.config;
+
+import dev.freshness.broker.internal.core.KeyspaceSettings;
+import dev.freshness.broker.internal.policy.Costs;
+import dev.freshness.broker.internal.policy.PolicySettings;
+import dev.freshness.broker.internal.policy.PolicySettings.Bottleneck;
+import dev.freshness.broker.internal.policy.PolicySettings.Mode;
+import dev.freshness.config.internal.Section;
+import dev.freshness.config.internal.Value;
+import dev.freshness.source.internal.Capture;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalDouble;
+import java.util.regex.Pattern;
+
+/** Reads {@code keyspaces}, and the top-level keys that give their policies' defaults. */
+final class KeyspacesSection {
+  private static final Duration MIN_BOUND = Duration.ofMillis(10);
+  private static final Duration MAX_BOUND = Duration.ofHours(24);
+  private static final double MAX_COST = 1e15;
+  private static final Pattern NAME = Pattern.compile("[\\p{L}\\p{M}\\p{N}_.-]{1,128}");
+
+  private final Optional<Bottleneck> bottleneck;
+  private final Optional<Costs> costs;
+
+  private KeyspacesSection(Section top) {
+    bottleneck = bottleneck(top);
+    costs = costs(top);
+  }
+
+  static List<KeyspaceSettings> read(Section top) {
+    KeyspacesSection defaults = new KeyspacesSection(top);
+    Section all = top.required("keyspaces").mapping();
+    if (all.entries().isEmpty()) {
+      throw all.mistake("name at least one, such as products: {table: public.products, bound: 1s}");
+    }
+    return all.entries().entrySet().stream()
+        .map(entry -> defaults.keyspace(entry.getKey(), entry.getValue()))
+        .toList();
+  }
+
+  private KeyspaceSettings keyspace(String name, Value value) {
+    if (!NAME.matcher(name).matches()) {
+      throw value.mistake("a keyspace's name is up to 128 letters, digits, and _ . or -");
+    }
+    Section keyspace =
+        value.section("table", "bound", "key", "columns", "policy", "slo", "bottleneck", "costs");
+    Capture capture =
+        new Capture(
+            name,
+            keyspace.required("table").text().strip(),
+            keyspace.optional("key").map(Value::names).orElse(null),
+            keyspace.optional("columns").map(Value::names).orElse(null),
+            keyspace.required("bound").duration(MIN_BOUND, MAX_BOUND));
+    // A keyspace that names its bottleneck asks for measured costs, whatever the default is.
+    Optional<Bottleneck> own = bottleneck(keyspace);
+    PolicySettings policy =
+        new PolicySettings(
+            keyspace.optional("policy").map(mode -> mode.choice(Mode.class)).orElse(Mode.ADAPTIVE),
+            keyspace.optional("slo").map(KeyspacesSection::slo).orElse(OptionalDouble.empty()),
+            own.or(() -> bottleneck).orElse(Bottleneck.AUTO),
+            costs(keyspace).or(() -> own.isPresent() ? Optional.empty() : costs).orElse(null));
+    return new KeyspaceSettings(capture, policy);
+  }
+
+  private static OptionalDouble slo(Value value) {
+    String key = "max-stale-miss-ratio";
+    return OptionalDouble.of(value.section(key).required(key).number(0, 1));
+  }
+
+  private static Optional<Bottleneck> bottleneck(Section section) {
+    return section.optional("bottleneck").map(value -> value.choice(Bottleneck.class));
+  }
+
+  private static Optional<Costs> costs(Section section) {
+    return section
+        .optional("costs")
+        .map(value -> value.section("update", "invalidate", "miss"))
+        .map(
+            costs ->
+                new Costs(
+                    costs.required("update").number(0, MAX_COST),
+                    costs.required("invalidate").number(0, MAX_COST),
+                    costs.required("miss").number(0, MAX_COST)));
+  }
+}

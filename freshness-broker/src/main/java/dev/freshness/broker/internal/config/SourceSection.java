@@ -1,0 +1,57 @@
+package dev.freshness.broker.internal.config;
+
+import dev.freshness.config.internal.Section;
+import dev.freshness.config.internal.Value;
+import dev.freshness.source.internal.DatabaseSettings;
+import java.util.List;
+import java.util.regex.Pattern;
+
+/** Reads {@code source}. A new type takes a constant and a case here, and a record. */
+public final class SourceSection {
+  private static final List<String> DATABASE_KEYS =
+      List.of("type", "url", "user", "password", "name");
+
+  /** Fit for a slot's name, with room for a suffix. */
+  private static final Pattern NAME = Pattern.compile("[a-z][a-z0-9_]{0,47}");
+
+  private enum Type {
+    POSTGRES
+  }
+
+  private SourceSection() {}
+
+  public static SourceSettings read(Value value) {
+    Section source = value.mapping();
+    if (source.optional("type").isEmpty()) {
+      // A misspelt "type" is better reported as that than as a missing one.
+      source.allow(DATABASE_KEYS);
+    }
+    return switch (source.required("type").choice(Type.class)) {
+      case POSTGRES ->
+          new SourceSettings.Postgres(database(source.allow(DATABASE_KEYS), "jdbc:postgresql:"));
+    };
+  }
+
+  private static DatabaseSettings database(Section source, String scheme) {
+    Value url = source.required("url");
+    if (!url.text().strip().startsWith(scheme)) {
+      throw url.mistake("expected a JDBC URL, such as " + scheme + "//HOST:PORT/DATABASE");
+    }
+    return new DatabaseSettings(
+        url.text().strip(),
+        source.optional("user").map(Value::text).orElse(null),
+        source.optional("password").map(Value::verbatim).orElse(null),
+        source
+            .optional("name")
+            .map(name -> name.as(SourceSection::checkName))
+            .orElse(DatabaseSettings.DEFAULT_NAME));
+  }
+
+  private static String checkName(String name) {
+    if (!NAME.matcher(name).matches()) {
+      throw new IllegalArgumentException(
+          "expected up to 48 lower-case letters, digits and underscores, with a letter first");
+    }
+    return name;
+  }
+}

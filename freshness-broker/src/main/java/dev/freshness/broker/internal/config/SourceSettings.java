@@ -1,0 +1,21 @@
+package dev.freshness.broker.internal.config;
+
+import dev.freshness.source.internal.ChangeSource;
+import dev.freshness.source.internal.DatabaseSettings;
+
+/** The {@code source} section: a record for each {@code type}. */
+public sealed interface SourceSettings {
+  /** Returns the database to which the broker commits its marks. */
+  DatabaseSettings database();
+
+  /** Returns a new source that has not been started. */
+  ChangeSource create();
+
+  /** PostgreSQL's logical replication. */
+  record Postgres(DatabaseSettings database) implements SourceSettings {
+    @Override
+    public ChangeSource create() {
+      throw new UnsupportedOperationException("the PostgreSQL source is not wired in yet");
+    }
+  }
+}
