@@ -1,0 +1,33 @@
+package dev.freshness.agent.internal;
+
+import dev.freshness.agent.internal.core.AgentCore;
+import java.time.Duration;
+
+/** Checks what callers pass to the public API. */
+final class Arguments {
+  private Arguments() {}
+
+  static void require(boolean condition, String message) {
+    if (!condition) {
+      throw new IllegalArgumentException(message);
+    }
+  }
+
+  static long nanos(Duration duration, String name) {
+    if (duration.isNegative()) {
+      throw new IllegalArgumentException(name + " must not be negative");
+    }
+    return AgentCore.toNanos(duration);
+  }
+
+  static long positiveNanos(Duration duration, String name) {
+    require(!duration.isNegative() && !duration.isZero(), name + " must be positive");
+    return AgentCore.toNanos(duration);
+  }
+
+  /** Keeps to the length past which a broker would end the stream. */
+  static String name(String name) {
+    require(!name.isBlank() && name.length() <= 256, "a name must have 1 to 256 characters");
+    return name;
+  }
+}

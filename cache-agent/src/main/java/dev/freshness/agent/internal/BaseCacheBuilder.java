@@ -1,0 +1,73 @@
+package dev.freshness.agent.internal;
+
+import dev.freshness.agent.CacheOptions;
+import dev.freshness.agent.FreshCache;
+import dev.freshness.agent.internal.core.CacheSettings;
+import dev.freshness.agent.internal.core.Fill;
+import java.time.Duration;
+import java.util.Objects;
+import java.util.function.ToIntBiFunction;
+import org.jspecify.annotations.Nullable;
+
+/** Checks and gathers the settings that every kind of cache has. */
+abstract class BaseCacheBuilder<K, V, B> implements CacheOptions<B> {
+  final RunningAgent agent;
+  final CacheSettings<K, V> settings;
+  private boolean hasCapacity;
+
+  BaseCacheBuilder(RunningAgent agent, CacheSettings<K, V> settings) {
+    this.agent = agent;
+    this.settings = settings;
+  }
+
+  abstract B self();
+
+  @Override
+  public B maximumSize(long entries) {
+    setCapacity(entries, null);
+    return self();
+  }
+
+  void setWeigher(long weight, ToIntBiFunction<? super K, ? super V> weigher) {
+    setCapacity(weight, Objects.requireNonNull(weigher, "weigher"));
+  }
+
+  private void setCapacity(long capacity, @Nullable ToIntBiFunction<? super K, ? super V> weigher) {
+    Arguments.require(capacity >= 0, "a maximum must not be negative");
+    if (hasCapacity && (weigher == null) != (settings.weigher == null)) {
+      throw new IllegalStateException("a cache has a maximumSize or a maximumWeight, not both");
+    }
+    hasCapacity = true;
+    settings.capacity = capacity;
+    settings.weigher = weigher;
+  }
+
+  @Override
+  public B bound(Duration bound) {
+    settings.boundNanos = Arguments.positiveNanos(bound, "bound");
+    return self();
+  }
+
+  @Override
+  public B loaderLag(Duration lag) {
+    settings.loaderLagNanos = Arguments.nanos(lag, "loaderLag");
+    return self();
+  }
+
+  @Override
+  public B serveStaleOnError(Duration maxAge) {
+    settings.staleNanos = Arguments.positiveNanos(maxAge, "maxAge");
+    return self();
+  }
+
+  Fill<K, V> fill(BlockingFill.Work<K, V> work) {
+    return new BlockingFill<>(agent.workers(), work);
+  }
+
+  FreshCache<K, V> finish(Fill<K, V> fill, @Nullable Fill<K, V> bulkFill) {
+    if (settings.loaderLagNanos >= settings.boundNanos) {
+      throw new IllegalStateException("loaderLag must be less than the bound");
+    }
+    return agent.newCache(settings, fill, bulkFill);
+  }
+}

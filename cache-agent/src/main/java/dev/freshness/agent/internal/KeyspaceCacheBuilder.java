@@ -1,0 +1,93 @@
+package dev.freshness.agent.internal;
+
+import dev.freshness.agent.BulkLoader;
+import dev.freshness.agent.CacheBuilder;
+import dev.freshness.agent.FreshCache;
+import dev.freshness.agent.Loader;
+import dev.freshness.agent.Row;
+import dev.freshness.agent.internal.core.CacheSettings;
+import dev.freshness.agent.internal.core.Fill;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.LinkedHashSet;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.BiPredicate;
+import java.util.function.Function;
+import java.util.function.ToIntBiFunction;
+import org.jspecify.annotations.Nullable;
+
+/** Builds a cache of one keyspace. */
+final class KeyspaceCacheBuilder<K, V> extends BaseCacheBuilder<K, V, CacheBuilder<K, V>>
+    implements CacheBuilder<K, V> {
+
+  KeyspaceCacheBuilder(RunningAgent agent, CacheSettings<K, V> settings) {
+    super(agent, settings);
+  }
+
+  @Override
+  CacheBuilder<K, V> self() {
+    return this;
+  }
+
+  @SuppressWarnings("unchecked")
+  private <W extends V> KeyspaceCacheBuilder<K, W> narrowed() {
+    return (KeyspaceCacheBuilder<K, W>) this;
+  }
+
+  @Override
+  public <W extends V> CacheBuilder<K, W> maximumWeight(
+      long weight, ToIntBiFunction<? super K, ? super W> weigher) {
+    KeyspaceCacheBuilder<K, W> builder = narrowed();
+    builder.setWeigher(weight, weigher);
+    return builder;
+  }
+
+  @Override
+  public <W extends V> CacheBuilder<K, W> onUpdate(Function<Row, ? extends @Nullable W> mapper) {
+    settings.mapper = Objects.requireNonNull(mapper, "mapper");
+    return narrowed();
+  }
+
+  @Override
+  public CacheBuilder<K, V> audit(Duration interval) {
+    settings.auditIntervalNanos = Arguments.positiveNanos(interval, "interval");
+    return this;
+  }
+
+  @Override
+  public <W extends V> CacheBuilder<K, W> audit(
+      Duration interval, BiPredicate<? super W, ? super W> areSame) {
+    KeyspaceCacheBuilder<K, W> builder = narrowed();
+    builder.settings.auditEquivalence = Objects.requireNonNull(areSame, "areSame");
+    return builder.audit(interval);
+  }
+
+  @Override
+  public <W extends V> FreshCache<K, W> build(Loader<? super K, ? extends W> loader) {
+    KeyspaceCacheBuilder<K, W> builder = narrowed();
+    return builder.finish(builder.single(loader), null);
+  }
+
+  @Override
+  public <W extends V> FreshCache<K, W> build(
+      Loader<? super K, ? extends W> loader, BulkLoader<K, ? extends W> bulkLoader) {
+    KeyspaceCacheBuilder<K, W> builder = narrowed();
+    return builder.finish(builder.single(loader), builder.bulk(bulkLoader));
+  }
+
+  private Fill<K, V> single(Loader<? super K, ? extends V> loader) {
+    Objects.requireNonNull(loader, "loader");
+    return fill(job -> BlockingFill.only(loader.load(job.key())));
+  }
+
+  private Fill<K, V> bulk(BulkLoader<K, ? extends V> loader) {
+    Objects.requireNonNull(loader, "bulkLoader");
+    return fill(
+        job -> {
+          Map<? extends K, ? extends V> found =
+              loader.loadAll(Collections.unmodifiableSet(new LinkedHashSet<>(job.keys())));
+          return Objects.requireNonNull(found, "a bulk loader must return a map")::get;
+        });
+  }
+}
