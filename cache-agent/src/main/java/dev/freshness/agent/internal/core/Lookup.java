@@ -186,7 +186,8 @@ public final class Lookup<K, V> {
         Object cached = cache.valueOf(entry);
         if (cached != CacheCore.MISS) {
           if (!missed) {
-            cache.store.getIfPresent(key);
+            // Counts as a use for eviction, which the peek did not.
+            var unused = cache.store.getIfPresent(key);
             cache.countHit(entry);
           }
           return answer(entry, cache.cast(cached), known);
