@@ -2,6 +2,7 @@ package dev.freshness.broker.internal.config;
 
 import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.DatabaseSettings;
+import dev.freshness.source.internal.postgres.PostgresSource;
 
 /** The {@code source} section: a record for each {@code type}. */
 public sealed interface SourceSettings {
@@ -15,7 +16,7 @@ public sealed interface SourceSettings {
   record Postgres(DatabaseSettings database) implements SourceSettings {
     @Override
     public ChangeSource create() {
-      throw new UnsupportedOperationException("the PostgreSQL source is not wired in yet");
+      return new PostgresSource(database);
     }
   }
 }

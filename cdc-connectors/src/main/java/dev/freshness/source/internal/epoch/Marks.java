@@ -1,0 +1,117 @@
+package dev.freshness.source.internal.epoch;
+
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.util.HexFormat;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The marks of one epoch: commits a nonce for each request, knows it when it comes back, and ends
+ * the epoch if it does not. Anyone may write a nonce to the log, so only random ones that are still
+ * outstanding count.
+ */
+public final class Marks {
+  /**
+   * A mark on its way through the log.
+   *
+   * @param sequence rises by one with each mark of the epoch, from 1
+   * @param id the broker's; empty for a mark of the source's own
+   */
+  public record Mark(long sequence, String nonce, OptionalLong id) {}
+
+  /** Commits a mark's nonce to the database. */
+  public interface Committer {
+    void commit(Mark mark) throws Exception;
+  }
+
+  /** Marks keep the log's reader moving, and notice a dead connection, when nobody asks for any. */
+  public static final Duration IDLE_INTERVAL = Duration.ofSeconds(5);
+
+  private static final Duration TICK = Duration.ofMillis(250);
+  private static final Duration SILENCE_LIMIT = Duration.ofSeconds(10);
+  private static final int MAX_OUTSTANDING = 4096;
+
+  private final Epoch epoch;
+  private final SecureRandom random = new SecureRandom();
+  private final Map<String, Mark> outstanding = new LinkedHashMap<>();
+  private long sequence;
+  private long silentNanos;
+  private boolean busy;
+  private volatile boolean eager;
+
+  public Marks(Epoch epoch) {
+    this.epoch = epoch;
+  }
+
+  /** Commits marks on this thread until the epoch is over. */
+  public void serve(Committer committer) throws Exception {
+    long lastMark = System.nanoTime();
+    long lastTick = lastMark;
+    while (!epoch.isOver()) {
+      Optional<MarkRequest> request = epoch.awaitMarkRequest(TICK);
+      long now = System.nanoTime();
+      // A pause of this process is not silence of the stream.
+      if (silentFor(Math.min(now - lastTick, 2 * TICK.toNanos()))) {
+        epoch.end(
+            "no mark has come back through the change stream for %d s, and nor has anything else"
+                .formatted(SILENCE_LIMIT.toSeconds()));
+      }
+      lastTick = now;
+      if (request.isPresent() || eager || now - lastMark >= IDLE_INTERVAL.toNanos()) {
+        Mark mark = issue(request.orElse(MarkRequest.OWN));
+        if (mark != null && !epoch.isOver()) {
+          committer.commit(mark);
+          lastMark = now;
+        }
+      }
+    }
+  }
+
+  /** While this is on, a mark goes out four times a second even if nobody asks. */
+  public void eager(boolean eager) {
+    this.eager = eager;
+  }
+
+  /**
+   * Says that the stream's reader has taken up, or finished, a piece of work. Time that it spends
+   * at the fence or in the sink is not silence either.
+   */
+  public synchronized void busy(boolean busy) {
+    this.busy = busy;
+    silentNanos = 0;
+  }
+
+  /** Returns the outstanding mark with this nonce, and forgets it and all before it. */
+  public synchronized @Nullable Mark claim(String nonce) {
+    Mark mark = outstanding.get(nonce);
+    if (mark != null) {
+      Iterator<Mark> oldest = outstanding.values().iterator();
+      while (oldest.hasNext() && oldest.next().sequence() <= mark.sequence()) {
+        oldest.remove();
+      }
+    }
+    return mark;
+  }
+
+  /** Returns null if too many are out. Forgetting old ones could keep any from ever counting. */
+  synchronized @Nullable Mark issue(MarkRequest request) {
+    if (outstanding.size() >= MAX_OUTSTANDING) {
+      return null;
+    }
+    byte[] bytes = new byte[16];
+    random.nextBytes(bytes);
+    Mark mark = new Mark(++sequence, HexFormat.of().formatHex(bytes), request.id());
+    outstanding.put(mark.nonce(), mark);
+    return mark;
+  }
+
+  private synchronized boolean silentFor(long moreNanos) {
+    silentNanos = (busy || outstanding.isEmpty()) ? 0 : silentNanos + moreNanos;
+    return silentNanos > SILENCE_LIMIT.toNanos();
+  }
+}

@@ -1,0 +1,32 @@
+package dev.freshness.source.internal.postgres.catalog;
+
+import dev.freshness.source.internal.Capture;
+import dev.freshness.source.internal.SourceSetupException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+
+/**
+ * The publication and the captured tables, as one snapshot showed them.
+ *
+ * @param tables by the name that captures give
+ */
+public record Catalog(Publication publication, Map<String, Table> tables) {
+  public Table table(String name) {
+    return Objects.requireNonNull(tables.get(name), name);
+  }
+
+  /** Throws if there are captures and none is covered, or will be once the publication is. */
+  public void requireAnyServable(List<Capture> captures) throws SourceSetupException {
+    List<String> problems = new ArrayList<>();
+    for (Capture capture : captures) {
+      if (Coverage.of(capture, this) instanceof Coverage.Refused refused && !refused.automatic()) {
+        problems.add("keyspace %s: %s".formatted(capture.keyspace(), refused.problem().message()));
+      }
+    }
+    if (!captures.isEmpty() && problems.size() == captures.size()) {
+      throw new SourceSetupException(String.join("\n", problems));
+    }
+  }
+}

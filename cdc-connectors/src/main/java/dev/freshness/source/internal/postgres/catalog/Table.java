@@ -1,0 +1,100 @@
+package dev.freshness.source.internal.postgres.catalog;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the catalog held at one moment about a table that a capture names.
+ *
+ * @param members the table, and then every partition and child whose rows a query of it returns,
+ *     parents first; empty if there is no such table
+ * @param uniqueKeys the sets of columns that no two rows share at any moment
+ * @param lookalikes if there is no such table, those whose names differ only in case or schema
+ */
+public record Table(
+    Fingerprint fingerprint,
+    List<Member> members,
+    List<Attribute> attributes,
+    List<String> primaryKey,
+    List<List<String>> uniqueKeys,
+    List<String> lookalikes) {
+
+  /**
+   * A hash of the catalog rows that decide what a query returns and what is published. It covers
+   * their {@code xmin}, so a change that was made and undone shows too.
+   *
+   * @param locked what cannot change while a transaction that wrote to the table is open
+   * @param unlocked what can: the publication, and the labels of enums. Such a transaction's
+   *     changes are then decoded by the old catalog, however late it commits.
+   */
+  public record Fingerprint(long oid, long locked, long unlocked) {}
+
+  /**
+   * A relation.
+   *
+   * @param name qualified, and quoted where SQL needs it
+   * @param kind {@code pg_class.relkind}
+   * @param partitionOf the oid of the member that this is a partition of, or 0
+   * @param identity the columns whose old values the log holds; null for all
+   * @param listed whether the publication names it
+   * @param filtered whether it does so with a row filter or a column list
+   * @param owned whether the role has its owner's rights
+   */
+  public record Member(
+      long oid,
+      String name,
+      char kind,
+      long partitionOf,
+      boolean logged,
+      boolean rowSecurity,
+      boolean columnsDifferOnlyInCase,
+      boolean hadChildren,
+      @Nullable List<String> identity,
+      boolean listed,
+      boolean filtered,
+      boolean owned) {
+
+    public boolean holdsRows() {
+      return kind == 'r';
+    }
+  }
+
+  /**
+   * A column.
+   *
+   * @param typeName as SQL writes it
+   * @param type under any domains; of the elements, for an array
+   * @param deterministic whether its collation holds only equal bytes equal
+   */
+  public record Attribute(
+      String name,
+      String typeName,
+      ColumnType type,
+      boolean array,
+      boolean generated,
+      boolean deterministic) {}
+
+  public boolean exists() {
+    return !members.isEmpty();
+  }
+
+  public String name() {
+    return members.get(0).name();
+  }
+
+  Table with(Fingerprint other) {
+    return new Table(other, members, attributes, primaryKey, uniqueKeys, lookalikes);
+  }
+
+  /** Finds a column by its exact name, or else as SQL would. */
+  @Nullable Attribute attribute(String name) {
+    for (String spelling : List.of(name, TableName.identifier(name))) {
+      for (Attribute attribute : attributes) {
+        if (attribute.name().equals(spelling)) {
+          return attribute;
+        }
+      }
+    }
+    return null;
+  }
+}

@@ -1,0 +1,166 @@
+package dev.freshness.source.internal.postgres.proof;
+
+import dev.freshness.source.internal.Capture;
+import dev.freshness.source.internal.SourceEvent;
+import dev.freshness.source.internal.epoch.CaptureRequest;
+import dev.freshness.source.internal.postgres.catalog.Catalog;
+import dev.freshness.source.internal.postgres.catalog.Coverage;
+import dev.freshness.source.internal.postgres.catalog.Table;
+import dev.freshness.source.internal.postgres.log.LogEntry;
+import dev.freshness.source.internal.postgres.proof.TableState.Phase;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Says at each mark which keyspaces it proves, and routes changes to those that are served. A
+ * keyspace that is not served is broken, or is reset before every mark, so its changes can be
+ * dropped. It does no I/O.
+ */
+final class Keyspaces {
+  private static final class Keyspace {
+    /** Whether the broker takes marks as proof for it. */
+    boolean described;
+
+    @Nullable String brokenBecause;
+    @Nullable ChangeMapper mapper;
+    @Nullable Coverage coverage;
+  }
+
+  private final Runnable transactionsEnded;
+  private final Map<String, TableState> tables = new HashMap<>();
+  private final Map<Long, Keyspace> keyspacesBySerial = new HashMap<>();
+  private final Map<Long, List<ChangeMapper>> mappersByOid = new HashMap<>();
+  private Catalog catalog;
+  private List<CaptureRequest> requests = List.of();
+
+  Keyspaces(Look first, boolean logStartsLater, Runnable transactionsEnded) {
+    this.transactionsEnded = transactionsEnded;
+    catalog = first.catalog();
+    catalog
+        .tables()
+        .forEach(
+            (name, table) ->
+                tables.put(name, new TableState(table.fingerprint(), first, !logStartsLater)));
+  }
+
+  void changed(LogEntry.Change change, List<SourceEvent> events) {
+    for (ChangeMapper mapper : mappersByOid.getOrDefault(change.relation().oid(), List.of())) {
+      mapper.map(change, events);
+    }
+  }
+
+  void truncated(long oid, List<SourceEvent> events) {
+    for (ChangeMapper mapper : mappersByOid.getOrDefault(oid, List.of())) {
+      events.add(new SourceEvent.Reset(mapper.keyspace(), "the table was truncated"));
+    }
+  }
+
+  boolean awaitMark() {
+    return anyTable(Phase.AWAITS_MARK);
+  }
+
+  boolean awaitTransactions() {
+    return anyTable(Phase.AWAITS_TRANSACTIONS);
+  }
+
+  /** Adds the events that must precede a mark, given a look that was taken after its commit. */
+  void review(Look look, long mark, List<SourceEvent> events) {
+    boolean sameCatalog = look.catalog().equals(catalog);
+    if (sameCatalog && look.requests().equals(requests) && !awaitMark() && !awaitTransactions()) {
+      return;
+    }
+    catalog = look.catalog();
+    requests = look.requests();
+    Set<String> changed = advanceTables(look, mark);
+    keyspacesBySerial.keySet().retainAll(requests.stream().map(CaptureRequest::serial).toList());
+    mappersByOid.clear();
+    for (CaptureRequest request : requests) {
+      Capture capture = request.capture();
+      Keyspace keyspace = keyspacesBySerial.computeIfAbsent(request.serial(), s -> new Keyspace());
+      if (changed.contains(capture.table())) {
+        keyspace.mapper = null;
+      }
+      if (keyspace.coverage == null || !sameCatalog) {
+        keyspace.coverage = Coverage.of(capture, catalog);
+      }
+      review(capture, keyspace, keyspace.coverage, events);
+      route(keyspace.mapper, catalog.table(capture.table()));
+    }
+  }
+
+  private Set<String> advanceTables(Look look, long mark) {
+    tables.keySet().retainAll(catalog.tables().keySet());
+    Set<String> changed = new HashSet<>();
+    catalog
+        .tables()
+        .forEach(
+            (name, table) -> {
+              TableState state =
+                  tables.computeIfAbsent(
+                      name, n -> new TableState(table.fingerprint(), look, true));
+              boolean published = table.exists() && catalog.publication().repairs(table).isEmpty();
+              Runnable ended = published ? transactionsEnded : () -> {};
+              if (state.advance(table.fingerprint(), look, mark, ended)) {
+                changed.add(name);
+              }
+            });
+    return changed;
+  }
+
+  private void review(
+      Capture capture, Keyspace keyspace, Coverage coverage, List<SourceEvent> events) {
+    Phase phase = Objects.requireNonNull(tables.get(capture.table())).phase();
+    if (coverage instanceof Coverage.Refused refused) {
+      broken(capture, keyspace, refused.problem().message(), events);
+    } else if (phase == Phase.AWAITS_TRANSACTIONS) {
+      String reason =
+          "waiting for the transactions to end that were open when the publication or a column's"
+              + " type changed; see backend_xid in pg_stat_activity, and pg_prepared_xacts";
+      broken(capture, keyspace, reason, events);
+    } else if (phase == Phase.AWAITS_MARK) {
+      if (keyspace.described) {
+        events.add(new SourceEvent.Reset(capture.keyspace(), "the table's definition changed"));
+      }
+    } else if (keyspace.mapper == null && coverage instanceof Coverage.Covered covered) {
+      ChangeMapper mapper = new ChangeMapper(capture.keyspace(), covered);
+      keyspace.mapper = mapper;
+      keyspace.described = true;
+      keyspace.brokenBecause = null;
+      events.add(new SourceEvent.Described(capture, mapper.shape()));
+    }
+  }
+
+  private static void broken(
+      Capture capture, Keyspace keyspace, String reason, List<SourceEvent> events) {
+    if (!reason.equals(keyspace.brokenBecause)) {
+      events.add(new SourceEvent.Broken(capture.keyspace(), reason));
+    }
+    keyspace.brokenBecause = reason;
+    keyspace.described = false;
+    keyspace.mapper = null;
+  }
+
+  private void route(@Nullable ChangeMapper mapper, Table table) {
+    if (mapper != null) {
+      table.members().stream()
+          .map(Table.Member::oid)
+          .distinct()
+          .forEach(oid -> mappersByOid.computeIfAbsent(oid, o -> new ArrayList<>()).add(mapper));
+    }
+  }
+
+  private boolean anyTable(Phase phase) {
+    for (TableState table : tables.values()) {
+      if (table.phase() == phase) {
+        return true;
+      }
+    }
+    return false;
+  }
+}

@@ -1,0 +1,13 @@
+package dev.freshness.source.internal.postgres.proof;
+
+import dev.freshness.source.internal.epoch.CaptureRequest;
+import dev.freshness.source.internal.postgres.catalog.Catalog;
+import java.util.List;
+
+/**
+ * One look at the database.
+ *
+ * @param afterMark the sequence number of the last mark that was committed before it
+ * @param catalog holds the tables of these requests
+ */
+record Look(long afterMark, Snapshot snapshot, List<CaptureRequest> requests, Catalog catalog) {}

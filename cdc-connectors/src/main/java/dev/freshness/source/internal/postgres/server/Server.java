@@ -1,0 +1,169 @@
+package dev.freshness.source.internal.postgres.server;
+
+import dev.freshness.source.internal.DatabaseSettings;
+import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.epoch.Epoch;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.Objects;
+import java.util.Properties;
+import java.util.UUID;
+import java.util.function.IntConsumer;
+import java.util.logging.Level;
+import java.util.logging.Logger;
+import org.jspecify.annotations.Nullable;
+import org.postgresql.Driver;
+import org.postgresql.util.PSQLException;
+import org.postgresql.util.ServerErrorMessage;
+
+/** Opens one source's connections, and puts their failures into words. */
+public final class Server {
+  /** The driver warns of a malformed URL by quoting it, password and all. */
+  private static final Logger DRIVER_LOG = Logger.getLogger(Driver.class.getName());
+
+  static {
+    DRIVER_LOG.setLevel(Level.SEVERE);
+  }
+
+  /**
+   * Overrides what a role or database may have set. The keep-alives let the server notice a dead
+   * broker, whose session holds the claim on the slot.
+   */
+  private static final String SESSION =
+      """
+      SET synchronous_commit = local;
+      SET default_transaction_isolation = 'read committed';
+      SET default_transaction_read_only = off;
+      SET statement_timeout = 0;
+      SET idle_session_timeout = 0;
+      SET tcp_keepalives_idle = 10;
+      SET tcp_keepalives_interval = 5;
+      SET tcp_keepalives_count = 3;
+      """;
+
+  private final DatabaseSettings settings;
+  private final String applicationName = "freshness-" + UUID.randomUUID();
+
+  public Server(DatabaseSettings settings) {
+    this.settings = settings;
+  }
+
+  /** Returns the name of the slot and of the publication. */
+  public String name() {
+    return settings.name();
+  }
+
+  /** Returns what this source's sessions, and no others, show in {@code pg_stat_activity}. */
+  public String applicationName() {
+    return applicationName;
+  }
+
+  /** Returns the driver's properties: those of the URL, the credentials and our defaults. */
+  public Properties properties() throws SourceSetupException {
+    if (!name().matches("[a-z0-9_]{1,63}")) {
+      throw new SourceSetupException(
+          "the source's name is that of a replication slot: use up to 63 of a-z, 0-9 and _");
+    }
+    Properties defaults = new Properties();
+    defaults.setProperty("connectTimeout", "5");
+    defaults.setProperty("socketTimeout", "10");
+    defaults.setProperty("tcpKeepAlive", "true");
+    if (settings.user() != null) {
+      defaults.setProperty("user", settings.user());
+    }
+    if (settings.password() != null) {
+      defaults.setProperty("password", settings.password());
+    }
+    Properties parsed = Driver.parseURL(settings.url(), defaults);
+    if (parsed == null) {
+      throw new SourceSetupException(
+          "the source's url is malformed; write it as jdbc:postgresql://HOST:5432/DATABASE");
+    }
+    parsed.putIfAbsent("targetServerType", "preferPrimary");
+    parsed.setProperty("ApplicationName", applicationName);
+    return parsed;
+  }
+
+  /** Opens a connection that is cut when the epoch ends. */
+  public Sql connect(Epoch epoch) throws SQLException, SourceSetupException {
+    Sql sql = connect(epoch::countQueries);
+    epoch.onEnd(sql::abort);
+    return sql;
+  }
+
+  /**
+   * Opens a connection, which the caller closes.
+   *
+   * @throws SourceSetupException if the server turns the role or the database down, or is too old
+   */
+  public Sql connect() throws SQLException, SourceSetupException {
+    return connect(count -> {});
+  }
+
+  private Sql connect(IntConsumer counter) throws SQLException, SourceSetupException {
+    Properties properties = properties();
+    Connection connection;
+    try {
+      // Given in the URL, a parameter would win over ours; so the URL is empty.
+      connection = Objects.requireNonNull(new Driver().connect("jdbc:postgresql://", properties));
+    } catch (SQLException e) {
+      String fix = fix(e);
+      if (fix == null) {
+        throw e;
+      }
+      throw new SourceSetupException(
+          "PostgreSQL refused to connect: " + message(e) + "; " + fix, e);
+    }
+    try {
+      int version = connection.getMetaData().getDatabaseMajorVersion();
+      if (version < 14) {
+        throw new SourceSetupException(
+            "the server runs PostgreSQL %d, but marks need 14 or later".formatted(version));
+      }
+      Sql sql = new Sql(connection, counter);
+      sql.execute(SESSION);
+      return sql;
+    } catch (SQLException | SourceSetupException e) {
+      connection.close();
+      throw e;
+    }
+  }
+
+  /** Returns the cause of a failure, out from under whatever Debezium has wrapped round it. */
+  public static String explain(Throwable failure) {
+    Throwable root = failure;
+    for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
+      if (cause instanceof SourceSetupException) {
+        return String.valueOf(cause.getMessage());
+      }
+      if (cause instanceof SQLException e) {
+        String state = String.valueOf(e.getSQLState());
+        boolean connection = state.startsWith("08") || state.startsWith("57P");
+        return (connection ? "no connection to PostgreSQL: " : "PostgreSQL reports: ") + message(e);
+      }
+      root = cause;
+    }
+    return "the change stream failed: " + root;
+  }
+
+  /** Leaves out a server error's detail and context, which can quote a row. */
+  private static String message(SQLException e) {
+    ServerErrorMessage error = e instanceof PSQLException p ? p.getServerErrorMessage() : null;
+    if (error != null) {
+      return String.valueOf(error.getMessage());
+    }
+    Throwable cause = e.getCause();
+    return e.getMessage() + (cause == null ? "" : " (" + cause + ")");
+  }
+
+  private static @Nullable String fix(SQLException e) {
+    return switch (String.valueOf(e.getSQLState())) {
+      case "28P01" -> "correct source.user or source.password";
+      case "28000" -> "check source.user, that the role has LOGIN, and that pg_hba.conf admits it";
+      case "08004" -> "check source.password, and the SSL parameters in source.url";
+      case "3D000" -> "correct the database's name in source.url";
+      case "42501" -> "grant the role CONNECT on the database";
+      default -> null;
+    };
+  }
+}
