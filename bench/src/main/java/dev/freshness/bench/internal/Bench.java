@@ -1,0 +1,30 @@
+package dev.freshness.bench.internal;
+
+import dev.freshness.bench.internal.chaos.ChaosSuite;
+import dev.freshness.cli.internal.Main;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ScopeType;
+
+/** The {@code freshness bench} command. Each subcommand is a {@link Suite}. */
+@Command(
+    name = "freshness bench",
+    description = "Measures Freshness, beside its peers where it has any.",
+    version = "freshness 0.1.0",
+    mixinStandardHelpOptions = true,
+    scope = ScopeType.INHERIT,
+    synopsisSubcommandLabel = "SUITE",
+    commandListHeading = "Suites:%n",
+    subcommands = {
+      ChaosSuite.class,
+    })
+public final class Bench {
+  private Bench() {}
+
+  public static void main(String[] args) {
+    // What agents say as they connect would drown the suites' progress.
+    if (System.getenv("FRESHNESS_LOG") == null) {
+      System.setProperty("FRESHNESS_LOG", "ERROR");
+    }
+    Main.runAndExit(new Bench(), args);
+  }
+}
