@@ -2,6 +2,9 @@ package dev.freshness.cli.internal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.freshness.cli.internal.setup.DoctorCommand;
+import dev.freshness.cli.internal.setup.InitCommand;
+import dev.freshness.cli.internal.setup.TeardownCommand;
 import dev.freshness.config.internal.ConfigException;
 import dev.freshness.config.internal.HostPort;
 import dev.freshness.config.internal.Units;
@@ -32,7 +35,10 @@ import picocli.CommandLine.UnmatchedArgumentException;
     scope = ScopeType.INHERIT,
     synopsisSubcommandLabel = "COMMAND",
     subcommands = {
+      InitCommand.class,
+      DoctorCommand.class,
       BrokerCommand.class,
+      TeardownCommand.class,
       CommandLine.HelpCommand.class,
     })
 public final class Main {

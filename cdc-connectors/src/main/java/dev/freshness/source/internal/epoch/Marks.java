@@ -30,7 +30,7 @@ public final class Marks {
   }
 
   /** Marks keep the log's reader moving, and notice a dead connection, when nobody asks for any. */
-  public static final Duration IDLE_INTERVAL = Duration.ofSeconds(5);
+  private static final Duration IDLE_INTERVAL = Duration.ofSeconds(6);
 
   private static final Duration TICK = Duration.ofMillis(250);
   private static final Duration SILENCE_LIMIT = Duration.ofSeconds(10);

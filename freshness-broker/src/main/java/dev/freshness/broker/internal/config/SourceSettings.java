@@ -2,7 +2,9 @@ package dev.freshness.broker.internal.config;
 
 import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.DatabaseSettings;
+import dev.freshness.source.internal.postgres.PostgresSetup;
 import dev.freshness.source.internal.postgres.PostgresSource;
+import dev.freshness.source.internal.setup.DatabaseSetup;
 
 /** The {@code source} section: a record for each {@code type}. */
 public sealed interface SourceSettings {
@@ -12,11 +14,19 @@ public sealed interface SourceSettings {
   /** Returns a new source that has not been started. */
   ChangeSource create();
 
+  /** Returns what the init, doctor and teardown commands work with. */
+  DatabaseSetup setup();
+
   /** PostgreSQL's logical replication. */
   record Postgres(DatabaseSettings database) implements SourceSettings {
     @Override
     public ChangeSource create() {
       return new PostgresSource(database);
+    }
+
+    @Override
+    public DatabaseSetup setup() {
+      return new PostgresSetup(database);
     }
   }
 }

@@ -29,6 +29,15 @@ public sealed interface Coverage {
 
   static Coverage of(Capture capture, Catalog catalog) {
     Table table = catalog.table(capture.table());
+    Coverage coverage = ofTable(capture, table);
+    List<Repair> repairs = catalog.publication().repairs(table);
+    return (coverage instanceof Refused || repairs.isEmpty())
+        ? coverage
+        : unpublished(table, catalog.publication(), repairs);
+  }
+
+  /** Returns the coverage that the capture has once its table is published. */
+  static Coverage ofTable(Capture capture, Table table) {
     Problem problem = table.exists() ? tableProblem(table) : missing(capture.table(), table);
     if (problem == null) {
       problem = unknownColumn(table, "key", capture.key());
@@ -50,10 +59,7 @@ public sealed interface Coverage {
     if (problem != null) {
       return new Refused(problem, false);
     }
-    List<Repair> repairs = catalog.publication().repairs(table);
-    if (!repairs.isEmpty()) {
-      return unpublished(table, catalog.publication(), repairs);
-    }
+
     List<Attribute> columns =
         capture.columns() == null ? table.attributes() : find(table, capture.columns());
     return new Covered(key, columns, noPushes(table, key, columns));
@@ -172,9 +178,7 @@ public sealed interface Coverage {
         "the publication %s does not publish every change of %s, and "
                 .formatted(publication.name(), table.name())
             + (automatic ? "is about to be put right" : "it takes the owner to put that right");
-    List<String> statements =
-        repairs.stream().flatMap(repair -> repair.statements().stream()).toList();
-    return new Refused(new Problem(cause, statements), automatic);
+    return new Refused(new Problem(cause, Publication.statements(repairs)), automatic);
   }
 
   private static @Nullable String noPushes(

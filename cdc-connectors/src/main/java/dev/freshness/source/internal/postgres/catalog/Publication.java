@@ -126,6 +126,10 @@ public record Publication(
     return repairs;
   }
 
+  public static List<String> statements(List<Repair> repairs) {
+    return repairs.stream().flatMap(repair -> repair.statements().stream()).toList();
+  }
+
   private List<Repair> ownRepairs() {
     if (!exists) {
       String comment = "COMMENT ON PUBLICATION %s IS '%s'".formatted(name, COMMENT);

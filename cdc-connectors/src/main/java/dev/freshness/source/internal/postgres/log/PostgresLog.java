@@ -51,9 +51,7 @@ public final class PostgresLog implements CatalogListener {
     Publication publication = before.publication();
     if (!publication.exists() && !publication.mayAlter()) {
       List<String> statements =
-          publication.repairs(before.tables().values()).stream()
-              .flatMap(repair -> repair.statements().stream())
-              .toList();
+          Publication.statements(publication.repairs(before.tables().values()));
       String cause = "the role %s may not create the publication".formatted(facts.role());
       throw new SourceSetupException(new Problem(cause, statements).message());
     }

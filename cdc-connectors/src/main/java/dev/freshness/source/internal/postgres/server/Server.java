@@ -100,12 +100,19 @@ public final class Server {
     return connect(count -> {});
   }
 
-  private Sql connect(IntConsumer counter) throws SQLException, SourceSetupException {
+  /** Opens a connection that speaks the replication protocol, which the caller closes. */
+  public Connection connectForReplication() throws SQLException, SourceSetupException {
     Properties properties = properties();
-    Connection connection;
+    properties.setProperty("replication", "database");
+    properties.setProperty("preferQueryMode", "simple");
+    properties.setProperty("assumeMinServerVersion", "14");
+    return open(properties);
+  }
+
+  private static Connection open(Properties properties) throws SQLException, SourceSetupException {
     try {
       // Given in the URL, a parameter would win over ours; so the URL is empty.
-      connection = Objects.requireNonNull(new Driver().connect("jdbc:postgresql://", properties));
+      return Objects.requireNonNull(new Driver().connect("jdbc:postgresql://", properties));
     } catch (SQLException e) {
       String fix = fix(e);
       if (fix == null) {
@@ -114,6 +121,10 @@ public final class Server {
       throw new SourceSetupException(
           "PostgreSQL refused to connect: " + message(e) + "; " + fix, e);
     }
+  }
+
+  private Sql connect(IntConsumer counter) throws SQLException, SourceSetupException {
+    Connection connection = open(properties());
     try {
       int version = connection.getMetaData().getDatabaseMajorVersion();
       if (version < 14) {

@@ -25,11 +25,6 @@ public final class Sql implements AutoCloseable {
     this.counter = counter;
   }
 
-  /** Quotes a name, so that it stays a name whatever it holds. */
-  public static String identifier(String name) {
-    return '"' + name.replace("\"", "\"\"") + '"';
-  }
-
   /** Reads a column that holds an array of names or of text. */
   public static List<String> names(ResultSet row, String column) throws SQLException {
     return List.of((String[]) row.getArray(column).getArray());

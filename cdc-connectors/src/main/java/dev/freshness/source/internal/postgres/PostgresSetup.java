@@ -1,0 +1,231 @@
+package dev.freshness.source.internal.postgres;
+
+import dev.freshness.source.internal.Capture;
+import dev.freshness.source.internal.DatabaseSettings;
+import dev.freshness.source.internal.Problem;
+import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.postgres.catalog.Catalog;
+import dev.freshness.source.internal.postgres.catalog.CatalogReader;
+import dev.freshness.source.internal.postgres.catalog.Coverage;
+import dev.freshness.source.internal.postgres.catalog.Publication;
+import dev.freshness.source.internal.postgres.catalog.Table;
+import dev.freshness.source.internal.postgres.log.MarkProbe;
+import dev.freshness.source.internal.postgres.log.Slot;
+import dev.freshness.source.internal.postgres.server.Server;
+import dev.freshness.source.internal.postgres.server.ServerFacts;
+import dev.freshness.source.internal.postgres.server.Sql;
+import dev.freshness.source.internal.setup.DatabaseSetup;
+import dev.freshness.source.internal.setup.Finding;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Lists, checks and cleans up a PostgreSQL database, by the rules that the source itself uses. */
+public final class PostgresSetup implements DatabaseSetup {
+  /** Leaves out partitions, which their root stands for, and what extensions have brought. */
+  private static final String TABLES =
+      """
+      SELECT format('%I.%I', n.nspname, c.relname)
+      FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+      WHERE c.relkind IN ('r', 'p') AND NOT c.relispartition
+        AND n.nspname !~ '^pg_' AND n.nspname <> 'information_schema'
+        AND NOT EXISTS (SELECT FROM pg_depend d
+          WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid AND d.deptype = 'e')
+      ORDER BY n.nspname, c.relname
+      """;
+
+  private final Server server;
+
+  public PostgresSetup(DatabaseSettings settings) {
+    server = new Server(settings);
+  }
+
+  @Override
+  public List<TableSummary> tables() throws SQLException, SourceSetupException {
+    try (Sql sql = server.connect()) {
+      List<Capture> captures =
+          sql.list(TABLES, row -> row.getString(1)).stream()
+              .map(name -> new Capture(name, name, null, null, Duration.ZERO))
+              .toList();
+      Catalog catalog = new CatalogReader(sql, server.name()).read(captures);
+      List<TableSummary> summaries = new ArrayList<>();
+      for (Capture capture : captures) {
+        Table table = catalog.table(capture.table());
+        summaries.add(
+            new TableSummary(
+                capture.table(),
+                table.primaryKey(),
+                table.attributes().stream().map(Table.Attribute::name).toList(),
+                Coverage.ofTable(capture, table) instanceof Coverage.Refused refused
+                    ? refused.problem()
+                    : null));
+      }
+      return summaries;
+    }
+  }
+
+  @Override
+  public Examination examine(List<Capture> captures) throws SQLException, SourceSetupException {
+    try (Sql sql = server.connect()) {
+      List<Finding> findings = new ArrayList<>();
+      ServerFacts facts = ServerFacts.read(sql, server.name());
+      examineServer(facts, findings);
+      if (facts.standby()) {
+        return new Examination(findings, List.of());
+      }
+      examineSlot(new Slot(server, sql).state(), facts, findings);
+      CatalogReader reader = new CatalogReader(sql, server.name());
+      Catalog catalog = reader.read(captures);
+      examinePublication(catalog, findings);
+      captures.forEach(capture -> findings.add(examine(capture, catalog)));
+      List<Duration> roundTrips = List.of();
+      if (facts.problems().isEmpty()) {
+        try {
+          roundTrips = MarkProbe.measure(server, reader, captures);
+        } catch (SQLException e) {
+          findings.add(Finding.warning("marks", "not measured: " + MarkProbe.explain(e)));
+        }
+      }
+      return new Examination(findings, roundTrips);
+    }
+  }
+
+  @Override
+  public List<Finding> teardown() throws SQLException, SourceSetupException {
+    try (Sql sql = server.connect()) {
+      Slot slot = new Slot(server, sql);
+      Slot.State state = slot.state();
+      List<Finding> findings = new ArrayList<>();
+      if (state != null && state.foreign()) {
+        findings.add(Finding.ok("slot", "left alone: " + server.name() + " is someone else's"));
+      } else if (slot.claim() != null) {
+        String cause = "%s is in use; stop the broker or relay first".formatted(server.name());
+        return List.of(Finding.failure("slot", Problem.of(cause)));
+      } else {
+        findings.add(
+            Finding.ok("slot", state == null ? "there is none" : "dropped " + server.name()));
+      }
+      findings.add(drop(sql, new CatalogReader(sql, server.name()).read(List.of()).publication()));
+      return findings;
+    }
+  }
+
+  private static Finding drop(Sql sql, Publication publication) throws SQLException {
+    String name = publication.name();
+    if (!publication.exists()) {
+      return Finding.ok("publication", "there is none");
+    }
+    if (!publication.ours()) {
+      return Finding.ok("publication", "left alone: Freshness did not create " + name);
+    }
+    String statement = "DROP PUBLICATION " + name;
+    if (!publication.mayAlter()) {
+      return Finding.failure(
+          "publication", Problem.of("only its owner may drop " + name, statement));
+    }
+    sql.execute(statement);
+    return Finding.ok("publication", "dropped " + name);
+  }
+
+  private static void examineServer(ServerFacts facts, List<Finding> findings) {
+    String version = "PostgreSQL %d.%d".formatted(facts.version() / 1_0000, facts.version() % 100);
+    facts.problems().forEach(problem -> findings.add(Finding.failure("server", problem)));
+    if (facts.problems().isEmpty()) {
+      findings.add(
+          Finding.ok(
+              "server",
+              "%s, wal_level is logical, and %s may read the log"
+                  .formatted(version, facts.role())));
+    }
+    if (facts.decodesWithStaleCatalog()) {
+      findings.add(
+          Finding.warning(
+              "server",
+              version
+                  + " can miss a change to a publication, so each one will restart the stream;"
+                  + " install the latest minor release"));
+    }
+  }
+
+  private void examineSlot(Slot.@Nullable State slot, ServerFacts facts, List<Finding> findings) {
+    String name = server.name();
+    if (slot == null) {
+      findings.add(Finding.ok("slot", "the broker will create " + name + " when it starts"));
+    } else if (slot.foreign()) {
+      findings.add(Finding.failure("slot", Problem.of(Slot.foreignUse(name))));
+    } else {
+      String held =
+          slot.walStatus().equals("lost")
+              ? "has lost its WAL"
+              : "holds %d MiB of WAL".formatted(slot.retainedBytes() >> 20);
+      findings.add(
+          slot.active()
+              ? Finding.ok("slot", "%s is in use and %s".formatted(name, held))
+              : Finding.warning(
+                  "slot",
+                  "%s is not in use and %s; start the broker, or drop it".formatted(name, held),
+                  "SELECT pg_drop_replication_slot('%s')".formatted(name)));
+    }
+    if (!facts.slotsLimitWal()) {
+      findings.add(
+          Finding.warning(
+              "WAL",
+              "nothing limits the WAL that the slot of a killed broker holds, so it could fill the"
+                  + " disk; choose a limit that suits the server's other slots too",
+              "ALTER SYSTEM SET max_slot_wal_keep_size = '10GB'",
+              "SELECT pg_reload_conf()"));
+    }
+  }
+
+  private static void examinePublication(Catalog catalog, List<Finding> findings) {
+    Publication publication = catalog.publication();
+    String name = publication.name();
+    List<Publication.Repair> repairs = publication.repairs(catalog.tables().values());
+    if (repairs.stream().allMatch(Publication.Repair::automatic)) {
+      String action = publication.exists() ? "update " : "create ";
+      findings.add(
+          Finding.ok(
+              "publication",
+              repairs.isEmpty() ? name + " is right" : "the broker will " + action + name));
+      return;
+    }
+    boolean onlySurplus =
+        publication.exists()
+            && catalog.tables().values().stream()
+                .allMatch(
+                    table ->
+                        Coverage.tableProblem(table) != null
+                            || publication.repairs(table).stream()
+                                .allMatch(Publication.Repair::automatic));
+    List<String> statements = Publication.statements(repairs);
+    findings.add(
+        new Finding(
+            onlySurplus ? Finding.Level.WARNING : Finding.Level.FAILURE,
+            "publication",
+            onlySurplus
+                ? name + " holds tables that no keyspace can use, and the role may not remove them"
+                : "the role may not put " + name + " right itself; the tables' owner can",
+            statements));
+  }
+
+  private static Finding examine(Capture capture, Catalog catalog) {
+    String subject = "keyspace " + capture.keyspace();
+    Table table = catalog.table(capture.table());
+    Coverage coverage = Coverage.ofTable(capture, table);
+    if (coverage instanceof Coverage.Refused refused) {
+      return Finding.failure(subject, refused.problem());
+    }
+    Coverage.Covered covered = (Coverage.Covered) coverage;
+    return Finding.ok(
+        subject,
+        "%s by %s, with %s"
+            .formatted(
+                table.name(),
+                covered.key().stream().map(Table.Attribute::name).toList(),
+                covered.noPushes() == null
+                    ? "updates and invalidates"
+                    : "invalidates only: " + covered.noPushes()));
+  }
+}
