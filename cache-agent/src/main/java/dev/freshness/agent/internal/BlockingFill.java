@@ -31,6 +31,17 @@ public final class BlockingFill<K, V> implements Fill<K, V> {
     return CURRENT.get();
   }
 
+  /**
+   * Sets this thread's job, for a fill that runs on its reader's thread.
+   *
+   * @return the job that the caller must put back
+   */
+  public static @Nullable Job<?, ?> swapCurrentJob(@Nullable Job<?, ?> job) {
+    Job<?, ?> previous = CURRENT.get();
+    CURRENT.set(job);
+    return previous;
+  }
+
   /** Returns a result for a job of one key. */
   public static <K, V> Function<K, @Nullable V> only(@Nullable V value) {
     return key -> value;

@@ -11,6 +11,7 @@ import dev.freshness.agent.internal.core.Environment;
 import dev.freshness.agent.internal.core.Fill;
 import dev.freshness.agent.internal.core.Transport;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.SplittableRandom;
@@ -23,6 +24,7 @@ import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -39,6 +41,7 @@ public final class RunningAgent implements FreshnessAgent {
   private final ScheduledThreadPoolExecutor deliveries;
   private final ThreadPoolExecutor workers;
   private final List<FreshCache<?, ?>> caches = new CopyOnWriteArrayList<>();
+  private final List<Consumer<FreshCache<?, ?>>> cacheListeners = new ArrayList<>();
 
   @SuppressWarnings("FutureReturnValueIgnored")
   RunningAgent(AgentSettings settings, Credentials credentials) {
@@ -93,8 +96,19 @@ public final class RunningAgent implements FreshnessAgent {
       CacheSettings<K, V> settings, Fill<K, V> fill, @Nullable Fill<K, V> bulkFill) {
     RunningCache<K, V> cache =
         new RunningCache<>(core.newCache(settings, fill), workers, fill, bulkFill);
-    caches.add(cache);
+    synchronized (cacheListeners) {
+      caches.add(cache);
+      cacheListeners.forEach(listener -> listener.accept(cache));
+    }
     return cache;
+  }
+
+  /** Gives each cache to the listener once: those that exist now, and later ones as they come. */
+  public void forEachCache(Consumer<FreshCache<?, ?>> listener) {
+    synchronized (cacheListeners) {
+      caches.forEach(listener);
+      cacheListeners.add(listener);
+    }
   }
 
   @Override

@@ -85,6 +85,10 @@ final class Feed {
     return !description.getProblem().isEmpty();
   }
 
+  boolean hasOtherKeyThan(List<String> columns) {
+    return keys.isBoundToOtherThan(columns);
+  }
+
   int watchCount() {
     return watches.size() + unsent.size();
   }

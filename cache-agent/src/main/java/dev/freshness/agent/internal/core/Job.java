@@ -153,6 +153,23 @@ public final class Job<K, V> {
         });
   }
 
+  /**
+   * Puts the result on TTL if the loader selects by other columns than the keyspace's key, as its
+   * watch then follows other rows.
+   *
+   * @return false if the columns are known to differ
+   */
+  public boolean selectsBy(List<String> columns) {
+    return agent.call(
+        () -> {
+          if (isOver || cache.feed == null || !cache.feed.hasOtherKeyThan(columns)) {
+            return true;
+          }
+          recordTtl(cache.boundNanos());
+          return false;
+        });
+  }
+
   private void recordTtl(long ttlNanos) {
     recorder().add(new Part(null, ttlNanos, new Entry(Job.class, asOf()), null), asOf());
   }

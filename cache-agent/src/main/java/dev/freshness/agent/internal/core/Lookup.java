@@ -89,6 +89,15 @@ public final class Lookup<K, V> {
     return open.isEmpty() ? null : agent.call(this::arrange);
   }
 
+  /**
+   * Returns whether the wait that just ended was for a load that another reader {@linkplain
+   * Job#keepPrivate kept private}. Readers that step on from there load one after another.
+   */
+  public boolean awaitedPrivateLoad() {
+    return open.stream()
+        .anyMatch(slot -> slot.load != null && !slot.ownsLoad && !slot.load.job.shared);
+  }
+
   /** Returns the answer for the key at this index, once the lookup is done. */
   public Read<V> result(int index) {
     return slots.get(index);

@@ -18,8 +18,8 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Encodes one cache's keys for the keyspace's key columns. A record is matched to them by name, a
- * list by order. Not thread-safe.
+ * Encodes one cache's keys for the keyspace's key columns. A record or a map is matched to them by
+ * name, a list by order. Not thread-safe.
  */
 public final class KeyEncoder {
   private static final Set<Class<?>> INTEGERS =
@@ -37,6 +37,7 @@ public final class KeyEncoder {
   private final Class<?> declaredType;
   private final Map<Class<?>, List<Method>> accessors = new HashMap<>();
   private List<KeyColumn> columns = List.of();
+  private boolean bound;
   private String problem = "";
 
   /** Takes {@code Object} if each key is to be judged by its own class. */
@@ -51,6 +52,7 @@ public final class KeyEncoder {
 
   public void bind(List<KeyColumn> keyColumns) {
     columns = keyColumns;
+    bound = true;
     accessors.clear();
     problem = "";
     try {
@@ -68,10 +70,21 @@ public final class KeyEncoder {
     }
   }
 
+  /** Returns whether the keyspace's key is known, and is not made of these columns. */
+  public boolean isBoundToOtherThan(List<String> names) {
+    return bound
+        && (names.size() != columns.size()
+            || !columns.stream()
+                .allMatch(column -> names.stream().anyMatch(column.getName()::equalsIgnoreCase)));
+  }
+
   /** Returns null if the key cannot be one of the keyspace's. */
   public @Nullable Key encode(Object key) {
     if (columns.isEmpty()) {
       return Key.of();
+    }
+    if (key instanceof WrappedKey wrapped) {
+      return encode(wrapped.unwrap());
     }
     try {
       List<?> values = valuesOf(key);
@@ -97,6 +110,9 @@ public final class KeyEncoder {
 
   /** Returns whether the key has nothing but the columns, so that a row alone gives its value. */
   public boolean isExact(Object key) {
+    if (key instanceof WrappedKey || key instanceof Map) {
+      return false;
+    }
     return !(key instanceof Record)
         || key.getClass().getRecordComponents().length == columns.size();
   }
@@ -112,7 +128,26 @@ public final class KeyEncoder {
       }
       return values;
     }
+    if (key instanceof Map<?, ?> named) {
+      List<@Nullable Object> values = new ArrayList<>(columns.size());
+      for (KeyColumn column : columns) {
+        values.add(named.get(nameFor(named.keySet(), column)));
+      }
+      return values;
+    }
     return key instanceof List<?> list ? list : List.of(key);
+  }
+
+  private Object nameFor(Set<?> names, KeyColumn column) throws Mismatch {
+    List<?> matches =
+        names.stream()
+            .filter(name -> plainName(String.valueOf(name)).equals(plainName(column.getName())))
+            .toList();
+    if (matches.size() != 1) {
+      throw new Mismatch(
+          "exactly one of the key's parts must be named like the column " + column.getName());
+    }
+    return matches.get(0);
   }
 
   private List<Method> accessorsOf(Class<?> type) throws Mismatch {
