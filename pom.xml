@@ -25,6 +25,7 @@
     <module>cdc-connectors</module>
     <module>freshness-broker</module>
     <module>cache-agent</module>
+    <module>integrations/freshness-micrometer</module>
     <module>sim</module>
     <module>cli</module>
     <module>system-tests</module>

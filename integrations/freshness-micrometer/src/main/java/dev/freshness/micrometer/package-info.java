@@ -1,0 +1,5 @@
+/** Micrometer meters for an agent's caches. */
+@NullMarked
+package dev.freshness.micrometer;
+
+import org.jspecify.annotations.NullMarked;
