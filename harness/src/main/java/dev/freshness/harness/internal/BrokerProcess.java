@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * {@code freshness broker} in a JVM of its own, on loopback ports that it keeps across restarts.
- * The {@code cli} module must be on this JVM's class path.
+ * The {@code cli} module must be on its class path, which by default is this JVM's.
  */
 public final class BrokerProcess implements AutoCloseable {
   /** The main class of the {@code freshness} command. */
@@ -44,6 +44,7 @@ public final class BrokerProcess implements AutoCloseable {
   private final Path file;
   private final Janitor janitor;
   private List<String> jvmOptions = SHORT_LIVED;
+  private List<String> classPathOption = List.of();
   private int heapMegabytes = 512;
   private volatile @Nullable ChildProcess process;
 
@@ -94,6 +95,11 @@ public final class BrokerProcess implements AutoCloseable {
     return this;
   }
 
+  public BrokerProcess classPath(String classPath) {
+    classPathOption = List.of("-cp", classPath);
+    return this;
+  }
+
   public BrokerProcess environment(String name, String value) {
     environment.put(name, value);
     return this;
@@ -111,6 +117,7 @@ public final class BrokerProcess implements AutoCloseable {
       throw new IllegalStateException("the broker is running already");
     }
     List<String> options = new ArrayList<>(jvmOptions);
+    options.addAll(classPathOption);
     options.addAll(List.of("-Xmx" + heapMegabytes + "m", "-XX:+ExitOnOutOfMemoryError"));
     process =
         ChildProcess.start(

@@ -42,11 +42,12 @@ public final class ChildProcess implements AutoCloseable {
     }
   }
 
-  /** Returns the command that runs a main class on this JVM's class path. */
+  /** Returns the command that runs a main class on this JVM's class path, or on the options'. */
   public static List<String> java(List<String> options, String mainClass, String... arguments) {
-    List<String> command = new ArrayList<>(List.of(jdkTool("java")));
+    List<String> command =
+        new ArrayList<>(List.of(jdkTool("java"), "-cp", System.getProperty("java.class.path")));
     command.addAll(options);
-    command.addAll(List.of("-cp", System.getProperty("java.class.path"), mainClass));
+    command.add(mainClass);
     command.addAll(List.of(arguments));
     return command;
   }
