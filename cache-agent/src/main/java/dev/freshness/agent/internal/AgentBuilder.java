@@ -114,6 +114,11 @@ public final class AgentBuilder implements FreshnessAgent.Builder {
     if (brokers.isEmpty()) {
       throw new IllegalStateException("name at least one broker with brokers(\"host:port\")");
     }
+    return start();
+  }
+
+  /** Makes the agent even if no broker was named, for integrations that may use only TTLs. */
+  public RunningAgent start() {
     Credentials credentials =
         new Credentials(token, tls, trustedCertificates, certificateChain, privateKey);
     credentials.check();

@@ -30,7 +30,7 @@ public final class RunningCache<K, V> implements FreshCache<K, V> {
   private final Fill<K, V> fill;
   private final @Nullable Fill<K, V> bulkFill;
 
-  RunningCache(
+  public RunningCache(
       CacheCore<K, V> core, Executor workers, Fill<K, V> fill, @Nullable Fill<K, V> bulkFill) {
     this.core = core;
     this.workers = workers;
@@ -116,8 +116,14 @@ public final class RunningCache<K, V> implements FreshCache<K, V> {
 
   /** Reads without blocking, with a fill of the caller's own. */
   public CompletableFuture<Read<V>> readAsync(K key, Fill<K, V> with, @Nullable Job<?, ?> parent) {
+    return readAsync(key, with, UNLIMITED, parent);
+  }
+
+  /** As above, within a bound of the read's own. A read that is cancelled starts no more loads. */
+  public CompletableFuture<Read<V>> readAsync(
+      K key, Fill<K, V> with, long maxStalenessNanos, @Nullable Job<?, ?> parent) {
     CompletableFuture<Read<V>> result = new CompletableFuture<>();
-    Lookup<K, V> lookup = new Lookup<>(core, List.of(key), with, false, UNLIMITED, parent);
+    Lookup<K, V> lookup = new Lookup<>(core, List.of(key), with, false, maxStalenessNanos, parent);
     if (core.awaitsMapping(key)) {
       workers.execute(() -> drive(lookup, result));
     } else {
@@ -127,6 +133,9 @@ public final class RunningCache<K, V> implements FreshCache<K, V> {
   }
 
   private void drive(Lookup<K, V> lookup, CompletableFuture<Read<V>> result) {
+    if (result.isDone()) {
+      return;
+    }
     try {
       CompletableFuture<?> wait = lookup.step();
       if (wait == null) {
