@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.freshness.cli.internal.setup.DoctorCommand;
 import dev.freshness.cli.internal.setup.InitCommand;
 import dev.freshness.cli.internal.setup.TeardownCommand;
+import dev.freshness.cli.internal.status.StatusCommand;
 import dev.freshness.config.internal.ConfigException;
 import dev.freshness.config.internal.HostPort;
 import dev.freshness.config.internal.Units;
@@ -39,6 +40,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
       DoctorCommand.class,
       BrokerCommand.class,
       TeardownCommand.class,
+      StatusCommand.class,
       CommandLine.HelpCommand.class,
     })
 public final class Main {

@@ -1,5 +1,6 @@
 package dev.freshness.broker.internal.access;
 
+import dev.freshness.config.internal.Tls;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;

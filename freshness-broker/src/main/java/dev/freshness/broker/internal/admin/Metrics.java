@@ -60,8 +60,7 @@ final class Metrics {
     gauge("retained.log.bytes", none, source.retainedLogBytes(), "WAL held for this broker");
     counter("sent.bytes", none, status.sentBytes(), "Frames sent to agents");
     counter("refused.tokens", none, status.refusedTokens(), "Streams refused for their token");
-    long waiting = status.agents().stream().mapToLong(StatusReport.Agent::waitingBytes).sum();
-    gauge("waiting.bytes", none, waiting, "Frames that wait for agents");
+    gauge("waiting.bytes", none, status.waitingBytes(), "Frames that wait for agents");
     for (String state : List.of(StatusReport.PROVEN, StatusReport.IDLE, StatusReport.TTL)) {
       long count = status.agents().stream().filter(agent -> agent.state().equals(state)).count();
       gauge("agents", Tags.of("state", state), count, "Connected agents");

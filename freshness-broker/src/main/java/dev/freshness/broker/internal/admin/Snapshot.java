@@ -8,7 +8,6 @@ import java.util.OptionalLong;
  * All that a running broker knows about itself at one moment.
  *
  * @param configProblem why the file as it is now was refused; empty if it is in force
- * @param timesBacklogPassed how often the bytes waiting for all agents passed their limit
  */
 public record Snapshot(
     BrokerStatus core,
@@ -16,8 +15,15 @@ public record Snapshot(
     String configProblem,
     Source source,
     long uptimeNanos,
-    long refusedTokens,
-    long timesBacklogPassed) {
+    Streams streams) {
+
+  /**
+   * What is known of agents' streams outside the core.
+   *
+   * @param waitingBytes for all agents together, those whose streams are closing included
+   * @param timesPassed how often those bytes passed their limit
+   */
+  public record Streams(long refusedTokens, long waitingBytes, long timesPassed) {}
 
   /** What the source says of itself. */
   public record Source(long queries, OptionalLong retainedLogBytes) {}

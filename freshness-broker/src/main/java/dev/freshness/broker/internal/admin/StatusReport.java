@@ -13,6 +13,7 @@ public record StatusReport(
     @Nullable String configProblem,
     double uptimeSeconds,
     long sentBytes,
+    long waitingBytes,
     long refusedTokens,
     Source source,
     List<Keyspace> keyspaces,

@@ -40,7 +40,8 @@ final class StatusReports {
         orNull(snapshot.configProblem()),
         seconds(snapshot.uptimeNanos()),
         core.sentBytes(),
-        snapshot.refusedTokens(),
+        snapshot.streams().waitingBytes(),
+        snapshot.streams().refusedTokens(),
         new StatusReport.Source(
             core.marks(),
             seconds(core.markRoundTripNanos()),
@@ -153,7 +154,7 @@ final class StatusReports {
     double loosestBoundSeconds = 0;
     for (String name : agent.keyspaces()) {
       StatusReport.Keyspace keyspace = keyspaces.get(name);
-      if (keyspace == null) {
+      if (keyspace == null || agent.unserved().contains(name)) {
         return "there is no keyspace " + name + ", or its token does not open it";
       }
       if (keyspace.state().equals(TTL)) {
@@ -175,7 +176,7 @@ final class StatusReports {
         .forEach((kind, n) -> all.add(new StatusReport.Limit(name(kind), value(kind, limits), n)));
     all.add(
         new StatusReport.Limit(
-            "waiting-bytes", snapshot.config().waitingBytes(), snapshot.timesBacklogPassed()));
+            "waiting-bytes", snapshot.config().waitingBytes(), snapshot.streams().timesPassed()));
     return all;
   }
 

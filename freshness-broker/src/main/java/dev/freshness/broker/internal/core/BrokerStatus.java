@@ -53,6 +53,7 @@ public record BrokerStatus(
    * One connected agent. Its name and its keyspaces' names are its own words.
    *
    * @param lagNanos the age of watermarks on arrival, as last reported
+   * @param unserved those of its keyspaces that are unknown, or closed to it
    */
   public record Agent(
       long id,
@@ -62,6 +63,7 @@ public record BrokerStatus(
       long silentNanos,
       long lagNanos,
       List<String> keyspaces,
+      List<String> unserved,
       long watches,
       long waitingBytes,
       long sentBytes) {}

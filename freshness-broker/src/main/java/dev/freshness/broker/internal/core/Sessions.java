@@ -218,6 +218,10 @@ final class Sessions {
                     nowNanos - session.lastHeardNanos,
                     session.lagNanos,
                     session.subscriptions.values().stream().map(s -> s.keyspaceName).toList(),
+                    session.subscriptions.values().stream()
+                        .filter(s -> s.keyspace == null)
+                        .map(s -> s.keyspaceName)
+                        .toList(),
                     session.watches,
                     session.connection.waitingBytes(),
                     session.sentBytes))

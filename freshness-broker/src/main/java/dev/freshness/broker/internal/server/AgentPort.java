@@ -3,8 +3,8 @@ package dev.freshness.broker.internal.server;
 import static java.util.concurrent.TimeUnit.MINUTES;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import dev.freshness.broker.internal.access.Tls;
 import dev.freshness.broker.internal.config.BrokerConfig;
+import dev.freshness.config.internal.Tls;
 import dev.freshness.protocol.internal.Protocol;
 import dev.freshness.protocol.internal.wire.BrokerGrpc;
 import io.grpc.InsecureServerCredentials;

@@ -3,6 +3,7 @@ package dev.freshness.broker.internal.server;
 import com.google.protobuf.InvalidProtocolBufferException;
 import dev.freshness.broker.internal.access.Secret;
 import dev.freshness.broker.internal.access.Security;
+import dev.freshness.broker.internal.admin.Snapshot;
 import dev.freshness.broker.internal.core.BrokerCore;
 import dev.freshness.broker.internal.core.Session;
 import dev.freshness.protocol.internal.Protocol;
@@ -102,13 +103,8 @@ final class AgentService {
   }
 
   /** Needs the core's lock. */
-  long refusedTokens() {
-    return refusedTokens;
-  }
-
-  /** Needs the core's lock. */
-  long timesBacklogPassed() {
-    return backlog.timesPassed();
+  Snapshot.Streams snapshot() {
+    return new Snapshot.Streams(refusedTokens, backlog.bytes(), backlog.timesPassed());
   }
 
   /** Takes one frame at a time, so that streams take turns and a flood waits at its sender. */

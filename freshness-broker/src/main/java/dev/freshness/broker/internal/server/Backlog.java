@@ -46,6 +46,10 @@ final class Backlog {
     }
   }
 
+  long bytes() {
+    return bytes;
+  }
+
   long timesPassed() {
     return timesPassed;
   }

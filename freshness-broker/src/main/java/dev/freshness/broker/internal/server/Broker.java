@@ -2,7 +2,6 @@ package dev.freshness.broker.internal.server;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
-import dev.freshness.broker.internal.access.Tls;
 import dev.freshness.broker.internal.admin.AdminPort;
 import dev.freshness.broker.internal.admin.Snapshot;
 import dev.freshness.broker.internal.config.BrokerConfig;
@@ -11,6 +10,7 @@ import dev.freshness.broker.internal.core.BrokerStatus;
 import dev.freshness.broker.internal.policy.Policies;
 import dev.freshness.config.internal.ConfigException;
 import dev.freshness.config.internal.HostPort;
+import dev.freshness.config.internal.Tls;
 import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.SourceSetupException;
 import io.grpc.util.AdvancedTlsX509KeyManager;
@@ -270,8 +270,7 @@ public final class Broker implements AutoCloseable {
                 configProblem,
                 sourceNow,
                 System.nanoTime() - originNanos,
-                agents.refusedTokens(),
-                agents.timesBacklogPassed()));
+                agents.snapshot()));
   }
 
   /** Returns a future that completes if an unexpected error stops the broker. */

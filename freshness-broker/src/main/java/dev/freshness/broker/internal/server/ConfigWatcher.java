@@ -1,10 +1,10 @@
 package dev.freshness.broker.internal.server;
 
-import dev.freshness.broker.internal.access.Tls;
 import dev.freshness.broker.internal.config.BrokerConfig;
 import dev.freshness.config.internal.ConfigException;
 import dev.freshness.config.internal.ConfigFile;
 import dev.freshness.config.internal.TextFile;
+import dev.freshness.config.internal.Tls;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;

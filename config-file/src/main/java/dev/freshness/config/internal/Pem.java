@@ -1,4 +1,4 @@
-package dev.freshness.broker.internal.access;
+package dev.freshness.config.internal;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
