@@ -110,7 +110,7 @@ public final class Marks {
     return mark;
   }
 
-  private synchronized boolean silentFor(long moreNanos) {
+  synchronized boolean silentFor(long moreNanos) {
     silentNanos = (busy || outstanding.isEmpty()) ? 0 : silentNanos + moreNanos;
     return silentNanos > SILENCE_LIMIT.toNanos();
   }

@@ -43,7 +43,7 @@ final class LogReader {
   private static final String SESSION =
       """
       SET TimeZone = 'UTC'; SET bytea_output = hex; SET extra_float_digits = 3;
-      SET idle_session_timeout = 0; SET application_name = '%s'
+      SET idle_session_timeout = 0; SET wal_sender_timeout = '60s'; SET application_name = '%s'
       """;
 
   private final Server server;
@@ -85,7 +85,7 @@ final class LogReader {
     // A server that shuts down waits until all that it has sent is confirmed, rows or not.
     settings.put("lsn.flush.mode", "connector_and_driver");
     settings.put("heartbeat.interval.ms", "600000");
-    settings.put("status.update.interval.ms", "2000");
+    settings.put("status.update.interval.ms", "1000");
     settings.putAll(TappedConnector.register(epoch, this));
     DebeziumRunner.start(epoch, settings, records -> {});
     if (!epoch.await(streaming, START_TIMEOUT)) {

@@ -6,6 +6,7 @@ import io.debezium.connector.postgresql.connection.ReplicationStream;
 import io.debezium.connector.postgresql.connection.WalPositionLocator;
 import io.debezium.connector.postgresql.spi.SlotCreationResult;
 import io.debezium.jdbc.JdbcConnection;
+import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Optional;
 import java.util.concurrent.ExecutorService;
@@ -25,8 +26,13 @@ record TappedConnection(ReplicationConnection real, LogReader reader)
   @Override
   public ReplicationStream startStreaming(@Nullable Lsn ignored, WalPositionLocator position)
       throws SQLException, InterruptedException {
-    reader.prepare(((JdbcConnection) real).connection());
-    return new Stream(real.startStreaming(new WalPositionLocator()), reader);
+    Connection connection = ((JdbcConnection) real).connection();
+    reader.prepare(connection);
+    ReplicationStream stream = real.startStreaming(new WalPositionLocator());
+    // The driver cannot go on after a read has timed out, and an idle log is silent. A dead
+    // connection shows in marks that do not come back.
+    connection.setNetworkTimeout(Runnable::run, 0);
+    return new Stream(stream, reader);
   }
 
   @Override
@@ -58,8 +64,8 @@ record TappedConnection(ReplicationConnection real, LogReader reader)
     @Override
     public void read(ReplicationMessageProcessor unused) throws InterruptedException {
       reader.read(real);
-      // The epoch is over. Debezium's loop comes back here until it has been told to stop.
-      Thread.sleep(10);
+      // If this returned, Debezium's loop would probe a connection that may be dead, and hang.
+      throw new InterruptedException("the epoch is over");
     }
 
     @Override

@@ -59,6 +59,8 @@ public final class Prover {
     reader = new CatalogReader(server.connect(epoch), server.name());
     latest = read(0, null);
     keyspaces = new Keyspaces(latest, logStartsLater, listener::openTransactionsEnded);
+    // What the listener last saw may be older than this look.
+    listener.catalogChanged();
   }
 
   /** Commits marks on this thread until the epoch is over. Call {@link Epoch#start} first. */
