@@ -31,8 +31,16 @@ public sealed interface SourceEvent {
    * @param key already {@linkplain Shape#fold() folded}
    * @param row the serialized {@code Row} if the key now has exactly this one row and it is known
    *     to be whole and to read as JDBC reads it; otherwise null
+   * @param position no mark before the change has this position or a later one. It lets a broker
+   *     accept a watch from another broker that had already delivered the change.
    */
-  record Changed(String keyspace, Key key, @Nullable ByteString row) implements SourceEvent {}
+  record Changed(String keyspace, Key key, @Nullable ByteString row, long position)
+      implements SourceEvent {
+    /** Makes a change whose position is taken to be that of the mark that ends its batch. */
+    public Changed(String keyspace, Key key, @Nullable ByteString row) {
+      this(keyspace, key, row, Long.MAX_VALUE);
+    }
+  }
 
   /**
    * Any key may have changed. Where brokers share positions, a reset that stems from a look at the

@@ -257,6 +257,13 @@ final class Feed {
     forget(entry);
   }
 
+  boolean mayHaveNews(long nowNanos) {
+    return markWanted
+        || watchingAgain
+        || !(unsent.isEmpty() && reads.isEmpty() && unwatches.isEmpty())
+        || meter.isReportDue(brokerBoundNanos, nowNanos);
+  }
+
   /** Moves what waits to be sent into the request, and returns how much of the room is left. */
   int fill(Request.Builder request, int roomBytes, long nowNanos) {
     int room = fillWatches(request, roomBytes);
@@ -272,7 +279,9 @@ final class Feed {
       request.setMark(markWanted);
       markWanted = false;
     }
-    meter.report(request, brokerBoundNanos, nowNanos);
+    if (meter.isReportDue(brokerBoundNanos, nowNanos)) {
+      meter.report(request, nowNanos);
+    }
     return room;
   }
 

@@ -134,9 +134,18 @@ final class Link {
       transport = agent.environment.connect(broker, this);
     }
 
+    private boolean mayHaveNews(long nowNanos) {
+      for (Feed feed : feeds.values()) {
+        if (feed.mayHaveNews(nowNanos)) {
+          return true;
+        }
+      }
+      return !control.isEmpty() || nowNanos - sentNanos >= HEARTBEAT_NANOS;
+    }
+
     void flush(long nowNanos) {
       int room = 0;
-      while (room <= 0 && transport.isReady()) {
+      while (room <= 0 && mayHaveNews(nowNanos) && transport.isReady()) {
         AgentFrame.Builder frame = AgentFrame.newBuilder().addAllRequests(control);
         control.clear();
         room = Protocol.MAX_AGENT_FRAME_BYTES / 4;

@@ -61,12 +61,13 @@ final class Meter {
     lagNanos = Math.max(lagNanos, nanos);
   }
 
-  /** Adds a report to the request if one is due. */
-  void report(Request.Builder request, long boundNanos, long nowNanos) {
+  boolean isReportDue(long boundNanos, long nowNanos) {
     long interval = Math.min(Math.max(boundNanos, MIN_REPORT_NANOS), MAX_REPORT_NANOS);
-    if (nowNanos - reportedNanos < interval) {
-      return;
-    }
+    return nowNanos - reportedNanos >= interval;
+  }
+
+  /** Adds a report to the request, unless there is nothing to tell. */
+  void report(Request.Builder request, long nowNanos) {
     long allHits = hits.sum();
     long applyNanos = applying.takeMedian();
     long mapNanos = mapping.takeMedian();

@@ -107,8 +107,7 @@ final class Routes {
 
   /** Logs what a user must mend. A link that is down speaks for itself. */
   private void logProblem(Feed feed, Route route) {
-    boolean allConnected = links.stream().allMatch(link -> link.problem().isEmpty());
-    if (route.link == null && !allConnected) {
+    if (route.link == null && !links.stream().allMatch(link -> link.problem().isEmpty())) {
       return;
     }
     String problem = problem(feed, route);

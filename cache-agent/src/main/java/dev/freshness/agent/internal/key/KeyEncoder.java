@@ -7,7 +7,6 @@ import java.lang.reflect.Method;
 import java.lang.reflect.RecordComponent;
 import java.math.BigInteger;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
@@ -33,6 +32,15 @@ public final class KeyEncoder {
           int.class,
           short.class,
           byte.class);
+
+  /** Reflection makes new objects on each call, and each would warm up for itself. */
+  private static final ClassValue<List<RecordComponent>> COMPONENTS =
+      new ClassValue<>() {
+        @Override
+        protected List<RecordComponent> computeValue(Class<?> type) {
+          return List.of(type.getRecordComponents());
+        }
+      };
 
   private final Class<?> declaredType;
   private final Map<Class<?>, List<Method>> accessors = new HashMap<>();
@@ -113,8 +121,7 @@ public final class KeyEncoder {
     if (key instanceof WrappedKey || key instanceof Map) {
       return false;
     }
-    return !(key instanceof Record)
-        || key.getClass().getRecordComponents().length == columns.size();
+    return !(key instanceof Record) || COMPONENTS.get(key.getClass()).size() == columns.size();
   }
 
   private List<?> valuesOf(Object key) throws Mismatch, ReflectiveOperationException {
@@ -170,7 +177,7 @@ public final class KeyEncoder {
 
   private RecordComponent componentFor(Class<?> type, KeyColumn column) throws Mismatch {
     List<RecordComponent> matches =
-        Arrays.stream(type.getRecordComponents())
+        COMPONENTS.get(type).stream()
             .filter(component -> plainName(component.getName()).equals(plainName(column.getName())))
             .toList();
     if (matches.size() != 1) {

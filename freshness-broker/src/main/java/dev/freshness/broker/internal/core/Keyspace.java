@@ -130,8 +130,9 @@ final class Keyspace {
     }
   }
 
+  /** A standby has no subscribers, but can take over no watch from before its first position. */
   boolean wantsMarks() {
-    return shape != null && !subscribers.isEmpty();
+    return shape != null && (!subscribers.isEmpty() || position == null);
   }
 
   /** Cuts a batch at the mark if anyone has a use for it. {@link #delivered} must follow. */
@@ -151,7 +152,7 @@ final class Keyspace {
     long invalidatesBefore = counters.invalidates;
     long startNanos = clock.getAsLong();
     for (Changed change : open.take()) {
-      recent.add(change.key(), offset);
+      recent.add(change.key(), Math.min(change.position(), offset));
       policy.changed(change.key());
       tellWatchers(change, mark);
     }

@@ -29,7 +29,10 @@ final class OpenBatch {
             && (budget.passes(Kind.ROW_BYTES, row.size(), limits.rowBytes())
                 || budget.passes(
                     Kind.BATCH_BYTES, budget.batchBytes + row.size(), limits.batchBytes() / 2));
-    Changed kept = leaveRowOut ? new Changed(change.keyspace(), change.key(), null) : change;
+    Changed kept =
+        leaveRowOut
+            ? new Changed(change.keyspace(), change.key(), null, change.position())
+            : change;
     Changed replaced = changes.put(kept.key(), kept);
     long growth = size(kept) - (replaced == null ? 0 : size(replaced));
     bytes += growth;

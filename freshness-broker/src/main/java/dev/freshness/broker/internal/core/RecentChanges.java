@@ -4,8 +4,8 @@ import dev.freshness.protocol.internal.Key;
 import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 
 /**
- * Remembers in which batch keys last changed, in two generations of bounded size. It keeps hashes
- * only: a collision refuses a watch that could have been accepted, and does no other harm.
+ * Remembers where keys last changed, in two generations of bounded size. It keeps hashes only: a
+ * collision refuses a watch that could have been accepted, and does no other harm.
  */
 final class RecentChanges {
   private final int generationSize;
@@ -43,8 +43,12 @@ final class RecentChanges {
       forgottenThrough = oldThrough;
       oldThrough = youngThrough;
     }
-    young.put(key.hash(), position);
-    youngThrough = position;
+    // Colliding keys of one batch come in any order, and the later position must win.
+    long before = young.put(key.hash(), position);
+    if (before > position) {
+      young.put(key.hash(), before);
+    }
+    youngThrough = Math.max(youngThrough, position);
   }
 
   /** Returns whether the key is known not to have changed after the position. */

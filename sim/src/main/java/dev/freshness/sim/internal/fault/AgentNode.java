@@ -1,0 +1,210 @@
+package dev.freshness.sim.internal.fault;
+
+import static dev.freshness.agent.internal.core.CacheSettings.UNLIMITED;
+import static dev.freshness.sim.internal.fault.Scenario.KEYS;
+
+import dev.freshness.agent.CacheLoadException;
+import dev.freshness.agent.Read;
+import dev.freshness.agent.internal.core.AgentCore;
+import dev.freshness.agent.internal.core.AgentSettings;
+import dev.freshness.agent.internal.core.CacheCore;
+import dev.freshness.agent.internal.core.CacheSettings;
+import dev.freshness.agent.internal.core.Environment;
+import dev.freshness.agent.internal.core.Fill;
+import dev.freshness.agent.internal.core.Job;
+import dev.freshness.agent.internal.core.Lookup;
+import dev.freshness.agent.internal.core.Transport;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** One run of a service: the production agent core, its caches, and readers that are judged. */
+final class AgentNode implements Environment {
+  /** A cache's key: the row that it stands for, or a derived value's number. */
+  record RowKey(long id) {}
+
+  record Cache(CacheCore<RowKey, Versions> core, Fill<RowKey, Versions> fill, Judge judge) {}
+
+  private record Hit(@Nullable Versions value, boolean isStale, Duration age)
+      implements Read<Versions> {}
+
+  final World world;
+  final Scenario scenario;
+  final Database database;
+  final Host host;
+  final AgentCore core;
+  final List<Cache> caches = new ArrayList<>();
+  final List<Wire> wires = new ArrayList<>();
+  final Tally tally;
+  private final List<BrokerNode> brokers;
+  private long syncedAt = Long.MIN_VALUE;
+  private int openReads;
+
+  AgentNode(
+      World world, Scenario scenario, Database database, List<BrokerNode> brokers, Tally tally) {
+    this.world = world;
+    this.scenario = scenario;
+    this.database = database;
+    this.brokers = brokers;
+    this.tally = tally;
+    this.host = new Host(world);
+    AgentSettings settings =
+        new AgentSettings(
+            "simulated",
+            IntStream.range(0, brokers.size()).mapToObj(String::valueOf).toList(),
+            world.anyOf(List.of(1, 2, 32, 32)),
+            world.anyOf(List.of(2, 1000, 1000, 1000)),
+            Duration.ofNanos(world.anyOf(List.of(1, 4, 4)) * scenario.longestBound()));
+    this.core = new AgentCore(settings, this, world.random.split());
+    new Caches(this).addAll();
+    core.tick();
+  }
+
+  @Override
+  public long nanos() {
+    return host.nanos();
+  }
+
+  @Override
+  public void wakeAt(long nanos) {
+    host.setTimer(nanos, core::tick);
+  }
+
+  @Override
+  public Transport connect(String broker, Transport.Listener listener) {
+    Wire wire = new Wire(world, scenario, host, listener, brokers.get(Integer.parseInt(broker)));
+    wires.add(wire);
+    return wire;
+  }
+
+  Cache add(
+      CacheSettings<RowKey, Versions> settings,
+      Fill<RowKey, Versions> fill,
+      boolean mayGoBackwards) {
+    // The simulation chooses when to evict; Caffeine's choice would not follow from the seed.
+    settings.capacity = Long.MAX_VALUE;
+    Judge judge =
+        new Judge(this, settings.name, settings.boundNanos, settings.staleNanos, mayGoBackwards);
+    Cache cache = new Cache(core.newCache(settings, fill), fill, judge);
+    caches.add(cache);
+    return cache;
+  }
+
+  /** Does one thing that a service does. */
+  void act() {
+    Cache cache = world.anyOf(caches);
+    int key = world.random.nextInt(KEYS);
+    double kind = world.random.nextDouble();
+    if (kind < 0.72) {
+      get(cache, key, () -> {});
+    } else if (kind < 0.80) {
+      read(cache, List.of(key, (key + 1) % KEYS), UNLIMITED, () -> {});
+    } else if (kind < 0.88) {
+      read(cache, List.of(key), world.chance(0.7) ? 0 : 50 * World.MILLI, () -> {});
+    } else if (kind < 0.91) {
+      sync();
+    } else if (kind < 0.98) {
+      cache.core.evict(new RowKey(key));
+    } else if (kind < 0.995) {
+      cache.core.invalidate(new RowKey(key));
+    } else {
+      cache.core.invalidateAll();
+    }
+  }
+
+  /** Reads as the shell's get does: the quick hit, and failing that a lookup. */
+  void get(Cache cache, int key, Runnable then) {
+    Object hit = cache.core.hit(new RowKey(key));
+    if (hit == CacheCore.MISS) {
+      read(cache, List.of(key), UNLIMITED, then);
+      return;
+    }
+    cache
+        .judge
+        .start(key, UNLIMITED, syncedAt)
+        .accept(new Hit(cache.core.cast(hit), false, Duration.ZERO));
+    tally.reads++;
+    tally.hits++;
+    then.run();
+  }
+
+  private void read(Cache cache, List<Integer> keys, long maxStalenessNanos, Runnable then) {
+    List<Consumer<Read<Versions>>> checks =
+        keys.stream().map(key -> cache.judge.start(key, maxStalenessNanos, syncedAt)).toList();
+    openReads++;
+    lookUp(
+        cache,
+        keys,
+        maxStalenessNanos,
+        null,
+        lookup -> {
+          for (int i = 0; i < checks.size(); i++) {
+            checks.get(i).accept(lookup.result(i));
+          }
+          tally.reads += keys.size();
+          openReads--;
+          then.run();
+        },
+        failure -> openReads--);
+  }
+
+  void lookUp(
+      Cache cache,
+      List<Integer> keys,
+      long maxStalenessNanos,
+      @Nullable Job<?, ?> parent,
+      Consumer<Lookup<RowKey, Versions>> done,
+      Consumer<RuntimeException> failed) {
+    List<RowKey> ids = keys.stream().map(RowKey::new).toList();
+    boolean bulk = caches.indexOf(cache) < Scenario.KEYSPACES && world.chance(0.7);
+    drive(new Lookup<>(cache.core, ids, cache.fill, bulk, maxStalenessNanos, parent), done, failed);
+  }
+
+  private void drive(
+      Lookup<RowKey, Versions> lookup,
+      Consumer<Lookup<RowKey, Versions>> done,
+      Consumer<RuntimeException> failed) {
+    CompletableFuture<?> wait;
+    try {
+      wait = lookup.step();
+    } catch (CacheLoadException e) {
+      failed.accept(e);
+      return;
+    }
+    if (wait == null) {
+      done.accept(lookup);
+    } else {
+      // A thread that is woken may be slow to run.
+      var unused =
+          wait.thenRun(
+              () ->
+                  host.after(
+                      world.delay(scenario.slowLoads() / 8, scenario.longestBound()),
+                      () -> drive(lookup, done, failed)));
+    }
+  }
+
+  private void sync() {
+    long start = world.now();
+    var unused =
+        core.sync(world.random.nextLong(scenario.longestBound()))
+            .thenRun(() -> syncedAt = Math.max(syncedAt, start));
+  }
+
+  boolean isSettled() {
+    return openReads == 0
+        && host.isRunning()
+        && caches.stream()
+            .limit(Scenario.KEYSPACES)
+            .allMatch(cache -> cache.core.status().isProven());
+  }
+
+  void crash() {
+    host.die();
+    wires.forEach(Wire::close);
+  }
+}

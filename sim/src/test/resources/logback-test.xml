@@ -1,0 +1,4 @@
+<configuration>
+  <!-- Simulated faults would log millions of lines. -->
+  <root level="OFF"/>
+</configuration>
