@@ -15,8 +15,14 @@ public final class Estimator {
   /** How many outcomes a pair's own history is worth, beside those of others like it. */
   private static final double OWN_WEIGHT = 6;
 
+  /**
+   * What each outcome that is still awaited adds to that. After a bulk write, the few keys that are
+   * written again show up long before the many that will be read.
+   */
+  private static final double AWAITED_WEIGHT = 0.125;
+
   /** Outcomes are halved at this count, so that the keyspace may change its ways. */
-  private static final int OUTCOME_WINDOW = 256;
+  private static final int OUTCOME_WINDOW = 2048;
 
   /** E[W] of a key about which nothing is known: low, so that a first change is pushed. */
   private static final double HOPEFUL_WRITES = 1.25;
@@ -28,6 +34,7 @@ public final class Estimator {
   // read.
   private final short[] followed = new short[2 * SHORT * SHORT];
   private final short[] readNext = new short[2 * SHORT * SHORT];
+  private final short[] awaited = new short[2 * SHORT * SHORT];
 
   // The pairs being followed. Kind 0 is no history at all, and marks a free place.
   private final long[] sampleKeys;
@@ -74,8 +81,9 @@ public final class Estimator {
     double expected = (changes - 1 + HOPEFUL_WRITES) / (reads + 1);
     if (changes < SHORT) {
       int kind = 2 * (changes * SHORT + reads) + Math.min(unread, 1);
+      double ownWeight = OWN_WEIGHT + AWAITED_WEIGHT * awaited[kind];
+      expected = (followed[kind] + ownWeight) / (readNext[kind] + ownWeight / expected);
       follow(key, agent, kind);
-      expected = (followed[kind] + OWN_WEIGHT) / (readNext[kind] + OWN_WEIGHT / expected);
     }
     // A run far longer than the history predicts means that the agent has lost interest.
     return Math.max(expected, (unread + 1) / 2.0);
@@ -85,6 +93,8 @@ public final class Estimator {
     int place = place(key);
     // Mostly the earlier pair stays, or under a flood of keys none would last until its outcome.
     if (sampleKinds[place] == 0 || (sampleKeys[place] != key && ++collisions % 16 == 0)) {
+      release(place);
+      awaited[kind]++;
       sampleKeys[place] = key;
       sampleAgents[place] = agent;
       sampleKinds[place] = (short) kind;
@@ -94,10 +104,17 @@ public final class Estimator {
   private void settle(int place, int read) {
     int kind = sampleKinds[place];
     if (kind != 0) {
-      sampleKinds[place] = 0;
+      release(place);
       int shift = followed[kind] == OUTCOME_WINDOW ? 1 : 0;
       followed[kind] = (short) ((followed[kind] >> shift) + 1);
       readNext[kind] = (short) ((readNext[kind] >> shift) + read);
+    }
+  }
+
+  private void release(int place) {
+    if (sampleKinds[place] != 0) {
+      awaited[sampleKinds[place]]--;
+      sampleKinds[place] = 0;
     }
   }
 

@@ -8,14 +8,15 @@ package dev.freshness.sketch.internal;
  * back to the sketch. A pair of a hot key gets an exact record if its set has a free or idle place.
  * Every read also goes to the sketch, so a pair that loses its record keeps its history.
  *
- * <p>Ageing comes when a sketch is crowded or a heat nears its limit. It halves heats and sketches
- * together, which keeps them comparable.
+ * <p>Ageing comes when a sketch is crowded or needs a heat that is at its limit. It halves heats
+ * and sketches together, which keeps them comparable.
  */
 final class TopKCounters extends Counters {
   /** A set holds four entries of two words each: a tag, which is never 0, and a value. */
   private static final int SET_WORDS = 8;
 
-  private static final int BYTES_PER_HOT_KEY = 16 + 4 * 16 + 128 + 256;
+  private static final int BYTES_PER_HOT_KEY = 16 + 2 * 16 + 8 + 8;
+  private static final int LEAST_SKETCH_BYTES = 512;
 
   // A key's value holds, from the low end: its heat, its clock, and the number of its promotion.
   private static final int CLOCK_SHIFT = 16;
@@ -38,31 +39,34 @@ final class TopKCounters extends Counters {
   private long promotions;
   private long pairUses;
 
+  /** Whether a heat that can rise no further has been needed since the last ageing. */
+  private boolean saturated;
+
   TopKCounters(long bytes) {
     int hotKeys =
-        (int) Long.highestOneBit(Math.max(4, Math.min(1 << 20, bytes / BYTES_PER_HOT_KEY)));
+        (int) Long.highestOneBit(Math.max(4, Math.min(1 << 22, bytes / BYTES_PER_HOT_KEY)));
     keys = new long[2 * hotKeys];
-    pairs = new long[2 * 4 * hotKeys];
-    keySketch = new BlockedCountMin(128 * hotKeys);
-    pairSketch = new BlockedCountMin(256 * hotKeys);
-    periodShift = Integer.numberOfTrailingZeros(pairs.length);
+    pairs = new long[2 * 2 * hotKeys];
+    keySketch = new BlockedCountMin(Math.max(LEAST_SKETCH_BYTES, 8 * hotKeys));
+    pairSketch = new BlockedCountMin(Math.max(LEAST_SKETCH_BYTES, 8 * hotKeys));
+    periodShift = Integer.numberOfTrailingZeros(hotKeys) - 1;
   }
 
   @Override
   void changed(long key) {
     int slot = find(keys, key);
-    int heat;
     if (slot >= 0) {
-      long value = keys[slot];
-      keys[slot] = ((value & ~CLOCK_BITS) | ((value + (1 << CLOCK_SHIFT)) & CLOCK_BITS)) + 1;
-      heat = heatOf(value) + 1;
+      long hot = keys[slot];
+      long warmer = heatOf(hot) < BlockedCountMin.MAX ? hot + 1 : hot;
+      keys[slot] = (warmer & ~CLOCK_BITS) | ((hot + (1 << CLOCK_SHIFT)) & CLOCK_BITS);
     } else {
-      heat = keySketch.get(key, lane(key)) + 1;
+      int heat = Math.min(keySketch.get(key, lane(key)) + 1, BlockedCountMin.MAX);
+      saturated |= heat == BlockedCountMin.MAX;
       if (!promote(key, heat)) {
         keySketch.raise(key, lane(key), heat);
       }
     }
-    if (heat >= BlockedCountMin.MAX - 1 || keySketch.isCrowded() || pairSketch.isCrowded()) {
+    if (saturated || keySketch.isCrowded() || pairSketch.isCrowded()) {
       age();
     }
   }
@@ -71,7 +75,7 @@ final class TopKCounters extends Counters {
     int set = set(keys, key);
     int coldest = set + 1;
     for (int slot = set + 3; slot < set + SET_WORDS; slot += 2) {
-      coldest = heatOf(keys[slot]) < heatOf(keys[coldest]) ? slot : coldest;
+      coldest = rank(keys[slot]) < rank(keys[coldest]) ? slot : coldest;
     }
     int demotedHeat = heatOf(keys[coldest]);
     if (heat <= demotedHeat) {
@@ -84,7 +88,13 @@ final class TopKCounters extends Counters {
     return true;
   }
 
+  /** Orders hot keys by heat, and equally hot ones by when they were promoted. */
+  private static long rank(long hot) {
+    return (long) heatOf(hot) << Integer.SIZE | hot >>> PROMOTION_SHIFT;
+  }
+
   private void age() {
+    saturated = false;
     keySketch.halve();
     pairSketch.halve();
     for (int slot = 1; slot < keys.length; slot += 2) {
@@ -150,6 +160,7 @@ final class TopKCounters extends Counters {
 
   /** Gives the pair an exact record, unless every place in its set is in use. */
   private void record(long pair, long hot, long history, int run) {
+    saturated |= heatOf(hot) == BlockedCountMin.MAX;
     long name = recordName(pair, hot);
     int set = set(pairs, name);
     int idlest = -1;

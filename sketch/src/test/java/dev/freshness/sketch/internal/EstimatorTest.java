@@ -93,11 +93,11 @@ class EstimatorTest {
     }
     assertThat(afterAChange(estimator, KEY, 1)).isGreaterThan(10);
 
-    for (int number = 101; number <= 700; number++) {
+    for (int number = 101; number <= 1000; number++) {
       afterAChange(estimator, key(number), 1);
       estimator.read(key(number), 1);
     }
-    assertThat(afterAChange(estimator, key(701), 1)).isLessThan(1.5);
+    assertThat(afterAChange(estimator, key(1001), 1)).isLessThan(1.5);
   }
 
   @ParameterizedTest

@@ -12,7 +12,7 @@ import java.util.function.Supplier;
  */
 public final class Policies implements Function<PolicySettings, Policy> {
   /** The size of a broker's sketch, unless that is more than a 64th of its heap. */
-  public static final long SKETCH_BYTES = 8 << 20;
+  public static final long SKETCH_BYTES = 16 << 20;
 
   private static final int SAMPLE_SIZE = 2048;
 
