@@ -6,6 +6,7 @@ import dev.freshness.cli.internal.setup.DoctorCommand;
 import dev.freshness.cli.internal.setup.InitCommand;
 import dev.freshness.cli.internal.setup.TeardownCommand;
 import dev.freshness.cli.internal.status.StatusCommand;
+import dev.freshness.cli.internal.sim.SimCommand;
 import dev.freshness.config.internal.ConfigException;
 import dev.freshness.config.internal.HostPort;
 import dev.freshness.config.internal.Units;
@@ -41,6 +42,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
       BrokerCommand.class,
       TeardownCommand.class,
       StatusCommand.class,
+      SimCommand.class,
       CommandLine.HelpCommand.class,
     })
 public final class Main {

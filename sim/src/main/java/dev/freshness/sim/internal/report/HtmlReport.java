@@ -1,0 +1,133 @@
+package dev.freshness.sim.internal.report;
+
+import dev.freshness.sim.internal.replay.Outcome;
+import dev.freshness.sim.internal.replay.Result;
+import dev.freshness.sim.internal.replay.Scenario;
+import dev.freshness.sim.internal.replay.Strategy;
+import dev.freshness.sim.internal.report.Axis.Measure;
+import dev.freshness.sim.internal.report.Charts.Bar;
+import dev.freshness.sim.internal.report.Charts.Line;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.ToDoubleFunction;
+
+/** The report for a browser: charts, the table, and advice. */
+public final class HtmlReport {
+  private HtmlReport() {}
+
+  public static String of(String title, Outcome outcome) {
+    Page page = new Page("What freshness costs on " + title);
+    page.paragraph(Words.summary(outcome));
+    page.heading("Cost and stale misses");
+    page.paragraph("Lower is better. `adaptive` is what a broker runs.");
+    page.charts(policyCharts(outcome));
+    if (outcome.scenario().capacity() != null) {
+      page.heading("Eviction");
+      page.paragraph("Higher is better. A stale miss counts as a miss.");
+      page.charts(
+          List.of(
+              evictionChart(outcome, "hit ratio", Result::hitRatio),
+              evictionChart(outcome, "byte hit ratio", Result::byteHitRatio)));
+    }
+    page.heading("All results");
+    page.paragraph(Column.LEGEND);
+    page.markup(table(outcome));
+    page.heading("Advice");
+    page.list(Advice.on(outcome));
+    return page.finish();
+  }
+
+  private static List<String> policyCharts(Outcome outcome) {
+    Scenario scenario = outcome.scenario();
+    int perEviction = scenario.bounds().size() * scenario.strategies().size();
+    List<String> charts = new ArrayList<>();
+    for (int first = 0; first < outcome.results().size(); first += perEviction) {
+      List<Result> results = outcome.results().subList(first, first + perEviction);
+      String eviction = results.get(0).eviction();
+      String under = eviction == null ? "" : " under " + eviction;
+      if (scenario.bounds().size() == 1) {
+        charts.addAll(bars("At " + Words.bound(results.get(0).boundSeconds()) + under, results));
+      } else {
+        String caption = "By bound" + under;
+        charts.add(lines(caption, Charts.COST, results, Result::normalizedFreshnessCost));
+        charts.add(lines(caption, Charts.STALE, results, Result::staleMissRatio));
+      }
+    }
+    return charts;
+  }
+
+  /** Returns the charts of C'_F and C'_S for the results at one bound. */
+  static List<String> bars(String caption, List<Result> results) {
+    return List.of(
+        bars(caption, Charts.COST, results, Result::normalizedFreshnessCost),
+        bars(caption, Charts.STALE, results, Result::staleMissRatio));
+  }
+
+  private static String bars(
+      String caption, Measure measure, List<Result> results, ToDoubleFunction<Result> value) {
+    List<Bar> bars =
+        results.stream()
+            .map(it -> new Bar(it.policy(), style(it.policy()), value.applyAsDouble(it)))
+            .toList();
+    return Charts.bars(caption, measure, bars);
+  }
+
+  private static String lines(
+      String caption, Measure measure, List<Result> results, ToDoubleFunction<Result> value) {
+    List<Line> lines = new ArrayList<>();
+    for (String policy : results.stream().map(Result::policy).distinct().toList()) {
+      List<Double> values =
+          results.stream()
+              .filter(result -> result.policy().equals(policy))
+              .sorted(Comparator.comparingDouble(Result::boundSeconds))
+              .map(value::applyAsDouble)
+              .toList();
+      lines.add(new Line(policy, style(policy), false, values));
+    }
+    List<Double> bounds = results.stream().map(Result::boundSeconds).distinct().sorted().toList();
+    return Charts.lines(caption, measure, bounds, lines);
+  }
+
+  private static int style(String policy) {
+    return List.of(Strategy.values()).indexOf(Strategy.labelled(policy));
+  }
+
+  private static String evictionChart(
+      Outcome outcome, String name, ToDoubleFunction<Result> value) {
+    Result first = outcome.results().get(0);
+    Result shown = outcome.beside(first, Strategy.ADAPTIVE).orElse(first);
+    List<Bar> bars = new ArrayList<>();
+    for (Result result : outcome.of(Strategy.labelled(shown.policy()))) {
+      if (result.boundSeconds() == shown.boundSeconds()) {
+        String eviction = Objects.toString(result.eviction());
+        bars.add(new Bar(eviction, style(shown.policy()), value.applyAsDouble(result)));
+      }
+    }
+    String caption = shown.policy() + " at " + Words.bound(shown.boundSeconds());
+    return Charts.bars(caption, new Measure(name, false, Words::percent), bars);
+  }
+
+  private static String table(Outcome outcome) {
+    List<Column> columns = Column.of(outcome);
+    StringBuilder html = new StringBuilder("<div class='scroll'><table>\n<thead><tr>");
+    columns.forEach(column -> html.append(cell("th", column, column.heading())));
+    html.append("</tr></thead>\n<tbody>\n");
+    for (int row = 0; row < outcome.results().size(); row++) {
+      Result result = outcome.results().get(row);
+      html.append("<tr class='")
+          .append(Column.startsGroup(outcome, row) ? "group " : "")
+          .append(result.is(Strategy.ADAPTIVE) ? "ours" : "")
+          .append("'>");
+      columns.forEach(column -> html.append(cell("td", column, column.cell().apply(result))));
+      html.append("</tr>\n");
+    }
+    return html + "</tbody>\n</table></div>";
+  }
+
+  private static String cell(String tag, Column column, String text) {
+    return "<%s%s>%s</%s>"
+        .formatted(tag, column.numeric() ? " class='n'" : "", Page.prose(text), tag);
+  }
+}

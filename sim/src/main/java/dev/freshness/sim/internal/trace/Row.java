@@ -1,0 +1,95 @@
+package dev.freshness.sim.internal.trace;
+
+import static dev.freshness.sim.internal.trace.TraceException.quote;
+
+import java.util.Locale;
+import java.util.Set;
+import java.util.regex.Pattern;
+
+/**
+ * One row of a trace file, in any format.
+ *
+ * @param time as it is written, or empty if the format has none
+ * @param repeats how many requests the row stands for
+ */
+record Row(String time, String key, boolean write, int bytes, int repeats) {
+  private static final Set<String> READS = Set.of("read", "get", "gets", "get_lease");
+  private static final Set<String> WRITES =
+      Set.of(
+          "write",
+          "delete",
+          "set",
+          "set_lease",
+          "add",
+          "replace",
+          "cas",
+          "append",
+          "prepend",
+          "incr",
+          "decr");
+
+  private static final int MOST = 1_000_000_000;
+  private static final Pattern PLAIN = Pattern.compile("\\+?(\\d{1,10})(?:[.,](?:00?|0{4,}))?");
+  private static final Pattern GROUPED = Pattern.compile("[1-9]\\d{0,2}(?:[.,'\\h]\\d{3}){1,3}");
+
+  /** A thousand times as much, or as much with three decimals? */
+  private static final Pattern AMBIGUOUS = Pattern.compile("\\d+[.,]000");
+
+  Row {
+    if (key.isEmpty()) {
+      throw new TraceException("the key is empty");
+    }
+  }
+
+  static boolean isOperation(String text) {
+    String name = text.toLowerCase(Locale.ROOT);
+    return READS.contains(name) || WRITES.contains(name);
+  }
+
+  static boolean isWrite(String operation) {
+    String name = operation.toLowerCase(Locale.ROOT);
+    if (READS.contains(name)) {
+      return false;
+    }
+    if (WRITES.contains(name)) {
+      return true;
+    }
+    throw new TraceException(
+        "the operation is %s; expected read, write or delete, or a command such as get or set"
+            .formatted(operation.isEmpty() ? "empty" : quote(operation)));
+  }
+
+  /** Reads a size or a count. */
+  static int whole(String name, String text, int ifEmpty) {
+    if (text.isEmpty()) {
+      return ifEmpty;
+    }
+    int value = 0;
+    for (int at = 0; at < text.length(); at++) {
+      int digit = text.charAt(at) - '0';
+      if (digit < 0 || digit > 9 || at == 9) {
+        return formatted(name, text);
+      }
+      value = value * 10 + digit;
+    }
+    return value;
+  }
+
+  private static int formatted(String name, String text) {
+    if (AMBIGUOUS.matcher(text).matches()) {
+      throw new TraceException(
+          "the %s %s is ambiguous; write it with digits only".formatted(name, quote(text)));
+    }
+    long value = Long.MAX_VALUE;
+    if (PLAIN.matcher(text).matches()) {
+      value = Long.parseLong(PLAIN.matcher(text).replaceFirst("$1"));
+    } else if (GROUPED.matcher(text).matches()) {
+      value = Long.parseLong(text.replaceAll("\\D", ""));
+    }
+    if (value > MOST) {
+      throw new TraceException(
+          "the %s is %s; expected a whole number from 0 to %s".formatted(name, quote(text), MOST));
+    }
+    return (int) value;
+  }
+}
