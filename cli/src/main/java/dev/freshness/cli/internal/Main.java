@@ -5,8 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.freshness.cli.internal.setup.DoctorCommand;
 import dev.freshness.cli.internal.setup.InitCommand;
 import dev.freshness.cli.internal.setup.TeardownCommand;
-import dev.freshness.cli.internal.status.StatusCommand;
 import dev.freshness.cli.internal.sim.SimCommand;
+import dev.freshness.cli.internal.status.StatusCommand;
 import dev.freshness.config.internal.ConfigException;
 import dev.freshness.config.internal.HostPort;
 import dev.freshness.config.internal.Units;
@@ -16,13 +16,13 @@ import java.io.PrintWriter;
 import java.time.Duration;
 import java.util.function.Function;
 import org.slf4j.bridge.SLF4JBridgeHandler;
-import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ScopeType;
 import picocli.CommandLine.TypeConversionException;
 import picocli.CommandLine.UnmatchedArgumentException;
+import picocli.CommandLine;
 
 /**
  * The {@code freshness} command. A subcommand is a {@code Callable<Integer>} that prints its result
