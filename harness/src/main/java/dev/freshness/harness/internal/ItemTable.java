@@ -46,7 +46,7 @@ public final class ItemTable {
     return new HikariDataSource(config);
   }
 
-  public static HikariDataSource pool(PostgresDatabase database, int size) {
+  public static HikariDataSource pool(Database database, int size) {
     return pool(database.url(), database.user(), database.password(), size);
   }
 

@@ -4,13 +4,9 @@ import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URL;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
-import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
-import java.nio.file.StandardOpenOption;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.util.List;
 import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
 import org.apache.commons.compress.archivers.tar.TarArchiveInputStream;
@@ -32,21 +28,10 @@ final class PostgresBinaries {
   private PostgresBinaries() {}
 
   /** Returns the directory that holds {@code initdb} and {@code pg_ctl}. */
-  static synchronized Path bin(int version) throws IOException {
+  static Path bin(int version) throws IOException {
     URL archive = archive(version);
-    Path cache = cache();
-    Path home = cache.resolve(version + "-" + archive.openConnection().getContentLengthLong());
-    Path complete = home.resolve("complete");
-    try (FileChannel lock =
-        FileChannel.open(
-            cache.resolve("lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
-      lock.lock();
-      if (!Files.exists(complete)) {
-        unpack(archive, home);
-        Files.createFile(complete);
-      }
-    }
-    return home.resolve("bin");
+    String edition = version + "-" + archive.openConnection().getContentLengthLong();
+    return Binaries.once("postgres", edition, home -> unpack(archive, home)).resolve("bin");
   }
 
   private static URL archive(int version) throws IOException {
@@ -62,23 +47,7 @@ final class PostgresBinaries {
             .formatted(version));
   }
 
-  private static Path cache() throws IOException {
-    String name = "freshness-postgres-" + System.getProperty("user.name");
-    Path cache = directory(Path.of(System.getProperty("java.io.tmpdir"), name));
-    // The name is predictable, and what lies under it gets executed.
-    Path mine = Files.createTempFile("freshness-owner", "");
-    try {
-      if (!Files.getOwner(cache, LinkOption.NOFOLLOW_LINKS).equals(Files.getOwner(mine))) {
-        throw new IOException(cache + " belongs to another user; remove it");
-      }
-    } finally {
-      Files.delete(mine);
-    }
-    return cache;
-  }
-
   private static void unpack(URL archive, Path home) throws IOException {
-    directory(home);
     try (InputStream packed = new BufferedInputStream(archive.openStream());
         TarArchiveInputStream tar = new TarArchiveInputStream(new XZInputStream(packed))) {
       for (TarArchiveEntry entry = tar.getNextEntry(); entry != null; entry = tar.getNextEntry()) {
@@ -86,28 +55,15 @@ final class PostgresBinaries {
         if (!path.startsWith(home)) {
           throw new IOException("the archive reaches outside its folder: " + entry.getName());
         }
-        directory(entry.isDirectory() ? path : path.resolveSibling(""));
+        Binaries.directory(entry.isDirectory() ? path : path.resolveSibling(""));
         if (entry.isSymbolicLink()) {
           Files.deleteIfExists(path);
           Files.createSymbolicLink(path, Path.of(entry.getLinkName()));
         } else if (!entry.isDirectory()) {
           Files.copy(tar, path, StandardCopyOption.REPLACE_EXISTING);
-          openToAll(path);
+          Binaries.openToAll(path);
         }
       }
     }
-  }
-
-  private static Path directory(Path path) throws IOException {
-    if (!Files.isDirectory(path)) {
-      directory(path.toAbsolutePath().resolveSibling(""));
-      openToAll(Files.createDirectories(path));
-    }
-    return path;
-  }
-
-  /** Under root the server runs as another user, whatever the umask. */
-  private static void openToAll(Path path) throws IOException {
-    Files.setPosixFilePermissions(path, PosixFilePermissions.fromString("rwxr-xr-x"));
   }
 }
