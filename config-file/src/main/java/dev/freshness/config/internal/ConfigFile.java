@@ -2,6 +2,7 @@ package dev.freshness.config.internal;
 
 import java.io.StringReader;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.yaml.snakeyaml.LoaderOptions;
@@ -51,7 +52,7 @@ public final class ConfigFile {
     try {
       return new Composer(new ParserImpl(reader, options), new Resolver(), options).getSingleNode();
     } catch (MarkedYAMLException e) {
-      throw syntaxMistake(file, e);
+      throw syntaxMistake(file, text, e);
     } catch (ReaderException e) {
       long line =
           TextFile.lineAtEnd(text.substring(0, Math.max(0, text.indexOf(e.getCodePoint()))));
@@ -66,7 +67,7 @@ public final class ConfigFile {
   }
 
   /** The parser's own messages quote the file, which holds secrets. */
-  private static ConfigException syntaxMistake(Path file, MarkedYAMLException e) {
+  private static ConfigException syntaxMistake(Path file, String text, MarkedYAMLException e) {
     String problem = e.getContext() + " " + e.getProblem();
     Mark mark = e.getProblemMark();
     String advice;
@@ -93,6 +94,14 @@ public final class ConfigFile {
       advice = "quote a value that starts with punctuation, such as * & ! % or @";
     }
     int line = mark == null ? 1 : mark.getLine() + 1;
+    // These come with text that is pasted from a page, and cannot be seen.
+    List<String> lines = text.lines().toList();
+    for (int near = Math.max(1, line - 1); near <= Math.min(line, lines.size()); near++) {
+      if (lines.get(near - 1).contains("\u00a0")) {
+        return new Place(file, near, "")
+            .mistake("not valid YAML: replace the no-break space (U+00A0) with a space");
+      }
+    }
     return new Place(file, line, "").mistake("not valid YAML: " + advice);
   }
 }

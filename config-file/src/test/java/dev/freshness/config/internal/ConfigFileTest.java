@@ -82,6 +82,7 @@ class ConfigFileTest {
           a: secret/  b: 1 | 2: not valid YAML: check the indentation
           a: [${A}] | 1: not valid YAML: close the bracket
           a: 1/---/a: 2 | 2: not valid YAML: the file must hold one document
+          b: 1/a:\240secret/c: 1 | 2: not valid YAML: replace the no-break space
           a: ${secret | 1: a: write a variable as
           b: 1/a: \7 x | 2: not valid YAML: remove the character U+0007
           """)
