@@ -2,6 +2,7 @@ package dev.freshness.cli.internal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.freshness.cli.internal.demo.DemoCommand;
 import dev.freshness.cli.internal.setup.DoctorCommand;
 import dev.freshness.cli.internal.setup.InitCommand;
 import dev.freshness.cli.internal.setup.TeardownCommand;
@@ -39,6 +40,7 @@ import picocli.CommandLine;
     subcommands = {
       InitCommand.class,
       DoctorCommand.class,
+      DemoCommand.class,
       BrokerCommand.class,
       TeardownCommand.class,
       StatusCommand.class,
