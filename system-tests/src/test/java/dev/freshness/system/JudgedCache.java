@@ -2,6 +2,7 @@ package dev.freshness.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.freshness.agent.CacheBuilder;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.FreshnessAgent;
 import dev.freshness.agent.Row;
@@ -19,12 +20,18 @@ public record JudgedCache(
 
   /** Builds a cache, which accepts updates, of the keyspace that is named as the table is. */
   public static JudgedCache of(FreshnessAgent agent, ItemTable table, Duration bound) {
+    return of(agent.cache(table.name(), Long.class).onUpdate(JudgedCache::item), table, bound);
+  }
+
+  /** Builds a cache that is sent only invalidates. */
+  public static JudgedCache withoutUpdates(FreshnessAgent agent, ItemTable table, Duration bound) {
+    return of(agent.cache(table.name(), Long.class), table, bound);
+  }
+
+  public static JudgedCache of(
+      CacheBuilder<Long, ? super Item> builder, ItemTable table, Duration bound) {
     ItemLoader loader = table.loader();
-    FreshCache<Long, Item> cache =
-        agent
-            .cache(table.name(), Long.class)
-            .onUpdate(JudgedCache::item)
-            .build(loader::load, loader::loadAll);
+    FreshCache<Long, Item> cache = builder.build(loader::load, loader::loadAll);
     return new JudgedCache(cache, loader, new Judge(table.ledger(), bound), bound);
   }
 
@@ -71,6 +78,17 @@ public record JudgedCache(
           loadsWhileReading(Duration.ZERO, keys);
           assertThat(loadsWhileReading(bound.multipliedBy(bounds), keys)).as("loads").isZero();
         });
+  }
+
+  /** Waits until the cache says that it is on TTL, and shows that the key then expires. */
+  public void awaitTtl(int key) {
+    Eventually.holds(() -> assertThat(cache.status().isProven()).isFalse());
+    assertThat(cache.status().reason()).isNotEmpty();
+    read(key);
+    long before = loads();
+    Waits.sleep(bound.plusMillis(1));
+    read(key);
+    assertThat(loads()).as("loads after one bound").isGreaterThan(before);
   }
 
   public void assertPromiseKept() {
