@@ -17,13 +17,13 @@ import java.io.PrintWriter;
 import java.time.Duration;
 import java.util.function.Function;
 import org.slf4j.bridge.SLF4JBridgeHandler;
+import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ScopeType;
 import picocli.CommandLine.TypeConversionException;
 import picocli.CommandLine.UnmatchedArgumentException;
-import picocli.CommandLine;
 
 /**
  * The {@code freshness} command. A subcommand is a {@code Callable<Integer>} that prints its result
