@@ -42,6 +42,7 @@
     <javadoc.excludes>*.internal:*.internal.*</javadoc.excludes>
     <kafka.version>4.3.1</kafka.version>
     <postgres.platform>linux-amd64</postgres.platform>
+    <postgres.version>14.22.0</postgres.version>
     <protobuf.version>4.36.2</protobuf.version>
     <!-- Test JVMs are short-lived, so the optimising compiler costs more than it gives. -->
     <argLine>-Xmx1g -XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
@@ -446,6 +447,7 @@
     </profile>
     <!-- These pick the embedded PostgreSQL's binaries. -->
     <profile>
+      <!-- Here 17 stands in for 14, also in the tests that ask for 14. -->
       <id>linux-arm</id>
       <activation>
         <os>
@@ -455,30 +457,19 @@
       </activation>
       <properties>
         <postgres.platform>linux-arm64v8</postgres.platform>
+        <postgres.version>17.5.0</postgres.version>
       </properties>
     </profile>
     <profile>
-      <id>mac-intel</id>
+      <!-- These binaries are universal, whatever their name. -->
+      <id>mac</id>
       <activation>
         <os>
           <family>mac</family>
-          <arch>x86_64</arch>
         </os>
       </activation>
       <properties>
         <postgres.platform>darwin-amd64</postgres.platform>
-      </properties>
-    </profile>
-    <profile>
-      <id>mac-arm</id>
-      <activation>
-        <os>
-          <family>mac</family>
-          <arch>aarch64</arch>
-        </os>
-      </activation>
-      <properties>
-        <postgres.platform>darwin-arm64v8</postgres.platform>
       </properties>
     </profile>
   </profiles>

@@ -15,7 +15,7 @@
     <dependency>
       <groupId>io.zonky.test.postgres</groupId>
       <artifactId>embedded-postgres-binaries-${postgres.platform}</artifactId>
-      <version>14.22.0</version>
+      <version>${postgres.version}</version>
       <scope>runtime</scope>
     </dependency>
     <dependency>

@@ -17,6 +17,7 @@ import java.util.UUID;
  * different names.
  */
 public final class Postgres implements AutoCloseable {
+  /** Stands for the binaries that come with this module, which on Linux for ARM are those of 17. */
   public static final int DEFAULT_VERSION = 14;
 
   private static final String SUPERUSER = "postgres";

@@ -20,10 +20,7 @@ import org.tukaani.xz.XZInputStream;
 final class PostgresBinaries {
   private static final List<String> ARCHIVES =
       List.of(
-          "postgres-linux-x86_64.txz",
-          "postgres-linux-arm_64.txz",
-          "postgres-darwin-x86_64.txz",
-          "postgres-darwin-arm_64.txz");
+          "postgres-linux-x86_64.txz", "postgres-linux-arm_64.txz", "postgres-darwin-x86_64.txz");
 
   private PostgresBinaries() {}
 
