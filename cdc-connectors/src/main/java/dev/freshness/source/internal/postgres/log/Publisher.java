@@ -23,6 +23,9 @@ final class Publisher {
   private static final Logger log = LoggerFactory.getLogger(Publisher.class);
   private static final Duration RETRY_INTERVAL = Duration.ofSeconds(2);
 
+  /** No fingerprint shows that the role has been given the right to take a step. */
+  private static final Duration RIGHTS_INTERVAL = Duration.ofSeconds(30);
+
   private final Epoch epoch;
   private final Sql sql;
   private final CatalogReader reader;
@@ -45,7 +48,6 @@ final class Publisher {
     for (Repair repair : catalog.publication().repairs(catalog.tables().values())) {
       String statements = String.join("; ", repair.statements());
       if (!repair.automatic()) {
-        // The role may yet be given the right.
         unfinished = true;
         continue;
       }
@@ -73,7 +75,8 @@ final class Publisher {
   /** Repairs on request, until the epoch is over. */
   void run() throws SQLException, InterruptedException {
     while (!epoch.isOver()) {
-      if (wanted.tryAcquire(RETRY_INTERVAL.toMillis(), TimeUnit.MILLISECONDS) || unfinished) {
+      Duration pause = failed.isEmpty() ? RIGHTS_INTERVAL : RETRY_INTERVAL;
+      if (wanted.tryAcquire(pause.toMillis(), TimeUnit.MILLISECONDS) || unfinished) {
         wanted.drainPermits();
         repair();
       }

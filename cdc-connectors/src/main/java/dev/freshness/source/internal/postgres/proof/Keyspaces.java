@@ -16,11 +16,13 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Says at each mark which keyspaces it proves, and routes changes to those that are served. A
  * keyspace that is not served is broken, or is reset before every mark, so its changes can be
- * dropped. It does no I/O.
+ * dropped.
  */
 final class Keyspaces {
   private static final class Keyspace {
@@ -31,6 +33,8 @@ final class Keyspaces {
     @Nullable ChangeMapper mapper;
     @Nullable Coverage coverage;
   }
+
+  private static final Logger log = LoggerFactory.getLogger(Keyspaces.class);
 
   private final Runnable transactionsEnded;
   private final Map<String, TableState> tables = new HashMap<>();
@@ -133,6 +137,12 @@ final class Keyspaces {
       keyspace.described = true;
       keyspace.brokenBecause = null;
       events.add(new SourceEvent.Described(capture, mapper.shape()));
+      if (covered.noPushes() != null) {
+        log.info(
+            "Keyspace {} gets no updates, only invalidates: {}",
+            capture.keyspace(),
+            covered.noPushes());
+      }
     }
   }
 
