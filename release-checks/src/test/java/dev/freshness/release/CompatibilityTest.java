@@ -59,7 +59,7 @@ class CompatibilityTest {
       CommandSpec spec = command.getCommandSpec();
       facts.add(spec.qualifiedName() + " needs " + spec.requiredArgs().size() + " of its options");
       spec.options().stream()
-          .filter(option -> !option.inherited() && !option.hidden())
+          .filter(option -> !option.usageHelp() && !option.versionHelp() && !option.hidden())
           .forEach(
               option ->
                   Stream.of(option.names())
