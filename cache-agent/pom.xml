@@ -42,10 +42,23 @@
       <artifactId>logback-classic</artifactId>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>org.jetbrains.lincheck</groupId>
+      <artifactId>lincheck</artifactId>
+      <version>3.7</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
     <plugins>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <!-- Lincheck walks the object graph, lambdas of the JDK included. -->
+          <argLine>${argLine} --add-opens java.base/java.util=ALL-UNNAMED --add-opens java.base/java.util.function=ALL-UNNAMED</argLine>
+        </configuration>
+      </plugin>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <configuration>
@@ -73,6 +86,30 @@
             </bannedDependencies>
           </rules>
         </configuration>
+        <executions>
+          <execution>
+            <id>stay-light</id>
+            <goals>
+              <goal>enforce</goal>
+            </goals>
+            <configuration>
+              <rules combine.self="override">
+                <bannedDependencies>
+                  <message>The agent lives in other people's services, and must bring none of these.</message>
+                  <excludes>
+                    <exclude>io.debezium</exclude>
+                    <exclude>org.apache.kafka</exclude>
+                    <exclude>org.eclipse.jetty</exclude>
+                    <exclude>io.micrometer</exclude>
+                    <exclude>org.apache.logging.log4j</exclude>
+                    <exclude>ch.qos.logback:*:*:*:compile</exclude>
+                    <exclude>ch.qos.logback:*:*:*:runtime</exclude>
+                  </excludes>
+                </bannedDependencies>
+              </rules>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
     </plugins>
   </build>

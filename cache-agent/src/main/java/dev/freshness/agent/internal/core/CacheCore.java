@@ -78,11 +78,12 @@ public final class CacheCore<K, V> {
                   evicted.add(entry);
                 });
     var weigher = settings.weigher;
+    if (settings.capacity == Long.MAX_VALUE) {
+      // With nothing to evict there is no maintenance, and so no use for another thread.
+      return builder.executor(Runnable::run).build();
+    }
     if (weigher == null) {
-      return (settings.capacity == Long.MAX_VALUE
-              ? builder
-              : builder.maximumSize(settings.capacity))
-          .build();
+      return builder.maximumSize(settings.capacity).build();
     }
     return builder
         .maximumWeight(settings.capacity)

@@ -26,9 +26,6 @@ public final class Lookup<K, V> {
   private static final long MIN_MARK_WAIT_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
   private static final long MAX_MARK_WAIT_NANOS = TimeUnit.SECONDS.toNanos(1);
 
-  /** How many single loads one step starts, so that a long list of keys cannot fill the queue. */
-  private static final int MAX_JOBS_PER_STEP = 256;
-
   private final CacheCore<K, V> cache;
   private final AgentCore agent;
   private final Fill<K, V> fill;
@@ -38,7 +35,8 @@ public final class Lookup<K, V> {
   private final long notBeforeNanos;
   private final boolean tight;
   private final List<Slot> slots = new ArrayList<>(1);
-  private final List<Slot> open;
+  private final List<Slot> open = new ArrayList<>(1);
+  private int opened;
   private boolean askedForMark;
 
   /**
@@ -72,7 +70,6 @@ public final class Lookup<K, V> {
       throw new IllegalStateException("loads are nested more than " + MAX_DEPTH + " deep");
     }
     keys.forEach(key -> slots.add(new Slot(Objects.requireNonNull(key, "key"))));
-    this.open = new ArrayList<>(slots);
     if (parent != null) {
       agent.run(() -> parent.unansweredReads.merge(cache, slots.size(), Integer::sum));
     }
@@ -86,6 +83,14 @@ public final class Lookup<K, V> {
    */
   public @Nullable CompletableFuture<?> step() {
     open.removeIf(Slot::settle);
+    // A long list of keys that load one by one must not fill the queue.
+    int window = bulk ? slots.size() : agent.settings.maxConcurrentLoads();
+    while (opened < slots.size() && open.size() < window) {
+      Slot slot = slots.get(opened++);
+      if (!slot.settle()) {
+        open.add(slot);
+      }
+    }
     return open.isEmpty() ? null : agent.call(this::arrange);
   }
 
@@ -113,9 +118,6 @@ public final class Lookup<K, V> {
     Set<CompletableFuture<?>> waits = new LinkedHashSet<>();
     try {
       for (Slot slot : open) {
-        if (made.size() == MAX_JOBS_PER_STEP) {
-          break;
-        }
         slot.arrange(made, waits);
       }
     } finally {

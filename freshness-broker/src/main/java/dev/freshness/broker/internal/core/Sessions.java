@@ -95,7 +95,8 @@ final class Sessions {
         keyspace.unwatch(subscription, request.getUnwatches(i));
       }
       if (request.hasReport()) {
-        session.lagNanos = Math.max(0, request.getReport().getLagNanos());
+        long lag = request.getReport().getLagNanos();
+        session.lagNanos = lag > 0 ? lag : session.lagNanos;
         keyspace.report(subscription, request.getReport());
       }
       if (request.getMark()) {

@@ -1,0 +1,67 @@
+package dev.freshness.protocol.internal;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+
+import java.util.HexFormat;
+import java.util.SplittableRandom;
+import java.util.UUID;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class KeyTest {
+  private static final HexFormat HEX = HexFormat.of();
+
+  @Test
+  void keysAreEncodedAsTheProtoSays() {
+    Key key = Key.of(-65L, "é", UUID.fromString("00112233-4455-6677-8899-aabbccddeeff"));
+
+    assertThat(HEX.formatHex(key.bytes()))
+        .isEqualTo("018101" + "0202c3a9" + "0300112233445566778899aabbccddeeff");
+  }
+
+  @Property(seed = "1", tries = 300)
+  void partsSurviveEncoding(@ForAll long number, @ForAll String text, @ForAll long bits) {
+    UUID id = new UUID(number, bits);
+
+    assertThat(Key.wrap(Key.of(number, text, id).bytes()).parts())
+        .containsExactly(number, text, id);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"018000", "01", "09", "0205ab", "0201ff", "02ffffffff07", "0300"})
+  void malformedKeysAreRefused(String hex) {
+    assertThatIllegalArgumentException()
+        .isThrownBy(Key.wrap(HEX.parseHex(hex))::parts)
+        .withMessageStartingWith("malformed key");
+  }
+
+  @Test
+  void randomBytesAreRefusedOrAreTheOneSpellingOfTheirKey() {
+    SplittableRandom random = new SplittableRandom(1);
+    int decoded = 0;
+    for (int i = 0; i < 20_000; i++) {
+      byte[] bytes = new byte[1 + random.nextInt(12)];
+      for (int at = 0; at < bytes.length; at++) {
+        bytes[at] = (byte) (random.nextInt(4) == 0 ? random.nextInt() : random.nextInt(4));
+      }
+      try {
+        assertThat(Key.of(Key.wrap(bytes).parts().toArray()).bytes()).isEqualTo(bytes);
+        decoded++;
+      } catch (IllegalArgumentException e) {
+        assertThat(e).hasMessageStartingWith("malformed key");
+      }
+    }
+    assertThat(decoded).isGreaterThan(100);
+  }
+
+  @Test
+  void theDriftAllowanceErrsOnTheOldSide() {
+    assertThat(Protocol.watermark(5, 0)).isEqualTo(5);
+    assertThat(Protocol.watermark(5, 1)).isEqualTo(5);
+    assertThat(Protocol.watermark(5, 1_000_000)).isEqualTo(999_005);
+  }
+}
