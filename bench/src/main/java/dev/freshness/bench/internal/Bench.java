@@ -1,6 +1,13 @@
 package dev.freshness.bench.internal;
 
 import dev.freshness.bench.internal.chaos.ChaosSuite;
+import dev.freshness.bench.internal.fleet.FanoutSuite;
+import dev.freshness.bench.internal.fleet.ScaleSuite;
+import dev.freshness.bench.internal.fleet.SoakSuite;
+import dev.freshness.bench.internal.hit.HitSuite;
+import dev.freshness.bench.internal.peers.PeersSuite;
+import dev.freshness.bench.internal.pipeline.PipelineSuite;
+import dev.freshness.bench.internal.report.ReportCommand;
 import dev.freshness.cli.internal.Main;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
@@ -15,15 +22,22 @@ import picocli.CommandLine.ScopeType;
     synopsisSubcommandLabel = "SUITE",
     commandListHeading = "Suites:%n",
     subcommands = {
+      HitSuite.class,
+      PipelineSuite.class,
+      FanoutSuite.class,
+      PeersSuite.class,
+      ScaleSuite.class,
+      SoakSuite.class,
       ChaosSuite.class,
+      ReportCommand.class,
     })
 public final class Bench {
   private Bench() {}
 
   public static void main(String[] args) {
-    // What agents say as they connect would drown the suites' progress.
+    // What agents say as they lose and find their broker would drown the suites' progress.
     if (System.getenv("FRESHNESS_LOG") == null) {
-      System.setProperty("FRESHNESS_LOG", "ERROR");
+      System.setProperty("FRESHNESS_LOG", "OFF");
     }
     Main.runAndExit(new Bench(), args);
   }

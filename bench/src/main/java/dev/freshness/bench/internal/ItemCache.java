@@ -9,7 +9,6 @@ import dev.freshness.harness.internal.ItemTable;
 import dev.freshness.harness.internal.Judge;
 import dev.freshness.harness.internal.Waits;
 import java.time.Duration;
-import java.util.List;
 import java.util.Objects;
 import java.util.stream.LongStream;
 
@@ -19,18 +18,18 @@ public record ItemCache(FreshCache<Long, Item> cache, ItemLoader loader, Judge j
 
   /** Builds a cache, with room for the whole table, of the keyspace that has the table's name. */
   public static ItemCache of(FreshnessAgent agent, ItemTable table, Duration bound) {
-    return of(agent, table, bound, table.loader());
+    return of(agent, table, new Judge(table.ledger(), bound), table.loader());
   }
 
   public static ItemCache of(
-      FreshnessAgent agent, ItemTable table, Duration bound, ItemLoader loader) {
+      FreshnessAgent agent, ItemTable table, Judge judge, ItemLoader loader) {
     FreshCache<Long, Item> cache =
         agent
             .cache(table.name(), Long.class)
             .maximumSize(2L * table.keys())
             .onUpdate(ItemCache::item)
             .build(loader::load, loader::loadAll);
-    return new ItemCache(cache, loader, new Judge(table.ledger(), bound));
+    return new ItemCache(cache, loader, judge);
   }
 
   public static Item item(Row row) {
@@ -61,9 +60,12 @@ public record ItemCache(FreshCache<Long, Item> cache, ItemLoader loader, Judge j
 
   /** Loads the keys from 0 up to {@code keys}, in bulk. */
   public void fill(int keys) {
-    for (long first = 0; first < keys; first += FILL_CHUNK) {
-      List<Long> ids = LongStream.range(first, Math.min(keys, first + FILL_CHUNK)).boxed().toList();
-      cache.getAll(ids);
+    fill(0, keys);
+  }
+
+  public void fill(int from, int until) {
+    for (long first = from; first < until; first += FILL_CHUNK) {
+      cache.getAll(LongStream.range(first, Math.min(until, first + FILL_CHUNK)).boxed().toList());
     }
   }
 }

@@ -153,7 +153,20 @@ public final class ChildProcess implements AutoCloseable {
 
   /** Has a JVM collect its garbage, and returns the size of what is left. */
   public long liveHeapBytes() {
-    String histogram = run(jdkTool("jcmd"), Long.toString(process.pid()), "GC.class_histogram");
+    return liveHeapBytes(process.pid());
+  }
+
+  /** Weighs this JVM's heap, in the same way as a child's. */
+  public static long ownLiveHeapBytes() {
+    return liveHeapBytes(ProcessHandle.current().pid());
+  }
+
+  public static Duration ownCpuTime() {
+    return ProcessHandle.current().info().totalCpuDuration().orElseThrow();
+  }
+
+  private static long liveHeapBytes(long pid) {
+    String histogram = run(jdkTool("jcmd"), Long.toString(pid), "GC.class_histogram");
     Matcher total = HISTOGRAM_TOTAL.matcher(histogram);
     if (!total.find()) {
       throw new IllegalStateException("jcmd gave no histogram: " + histogram);

@@ -21,14 +21,14 @@ import java.util.random.RandomGenerator;
 final class ChaosRun {
   private static final Duration BOUND = Duration.ofMillis(500);
   private static final int AGENTS = 2;
-  private static final int KEYS = 2_000;
+  private static final int KEYS = 500;
   private static final int QUIET_KEYS = 20;
-  private static final int LARGE_KEYS_READ = 200;
+  private static final int LARGE_KEYS_READ = 50;
   private static final int WRITES_PER_SECOND = 300;
 
   // Paced, since readers that took both cores would be a fault that never ends.
   private static final int BURSTS_PER_SECOND = 500;
-  private static final int READS_PER_BURST = 600;
+  private static final int READS_PER_BURST = 800;
 
   private final ChaosSource source;
   private final ItemTable large;

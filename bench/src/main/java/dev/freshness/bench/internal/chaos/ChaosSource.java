@@ -1,5 +1,6 @@
 package dev.freshness.bench.internal.chaos;
 
+import dev.freshness.bench.internal.Figures;
 import dev.freshness.harness.internal.ItemTable;
 import java.util.List;
 import javax.sql.DataSource;
@@ -22,4 +23,7 @@ public interface ChaosSource {
 
   /** Waits until what has been committed so far has left the log. By default, does not wait. */
   default void awaitBacklog() {}
+
+  /** Adds figures of its own, after the faults and while everything is still running. */
+  default void measure(Figures figures, boolean quick) throws Exception {}
 }

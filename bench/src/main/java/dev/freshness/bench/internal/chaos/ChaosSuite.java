@@ -38,8 +38,8 @@ public final class ChaosSuite extends Suite {
   protected void run(Figures figures) throws Exception {
     try (Resources resources = new Resources()) {
       progress("starting the database, a broker and the agents");
-      ChaosRun run =
-          new ChaosRun(resources, source.start.apply(resources), size(1_000_000, 50_000));
+      ChaosSource started = source.start.apply(resources);
+      ChaosRun run = new ChaosRun(resources, started, size(1_000_000, 50_000));
       Map<String, Double> recoveries = new TreeMap<>();
       int faults = 0;
       for (int round = 0; round < size(2, 1); round++) {
@@ -57,13 +57,16 @@ public final class ChaosSuite extends Suite {
         }
       }
       if (!isQuick()) {
-        Waits.until("100 million reads", () -> run.verdict().reads() >= FULL_READS);
+        Waits.within(Waits.PATIENCE, () -> run.verdict().reads() >= FULL_READS);
       }
       Verdict verdict = run.finish();
       if (!verdict.promiseKept()) {
         progress(verdict.firstBreach());
       }
       figures.put(verdict);
+      if (!isQuick()) {
+        figures.put("reads", (double) verdict.reads(), Goal.atLeast(FULL_READS).orFail());
+      }
       figures.put(
           "maxRecoverySeconds",
           recoveries.values().stream().reduce(0.0, Math::max),
@@ -72,6 +75,7 @@ public final class ChaosSuite extends Suite {
       figures.put("faults", faults);
       figures.put("failedOperations", (double) run.failedOperations());
       recoveries.forEach((name, seconds) -> figures.put(name + ".recoverySeconds", seconds));
+      started.measure(figures, isQuick());
     }
   }
 }
