@@ -81,9 +81,12 @@ final class Charts {
     for (Line line : lines) {
       StringBuilder path = new StringBuilder();
       for (int i = 0; i < bounds.size(); i++) {
+        if (up.logarithmic() && line.values.get(i) == 0) {
+          continue;
+        }
         double x = left + (right - left) * across.place(bounds.get(i));
         double y = bottom - (bottom - top) * up.place(line.values.get(i));
-        path.append(format("%s%.1f,%.1f", i == 0 ? "M" : "L", x, y));
+        path.append(format("%s%.1f,%.1f", path.isEmpty() ? "M" : "L", x, y));
         svg.append(
             marker(line, x, y, line.name + ": " + measure.label().apply(line.values.get(i))));
       }

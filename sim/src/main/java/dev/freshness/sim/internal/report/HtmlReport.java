@@ -21,8 +21,11 @@ public final class HtmlReport {
     Page page = new Page("What freshness costs on " + title);
     page.paragraph(Words.summary(outcome));
     page.heading("Cost and stale misses");
-    page.paragraph("Lower is better. `adaptive` is what a broker runs.");
-    page.charts(policyCharts(outcome));
+    boolean offTheChart = pollingIsOffTheChart(outcome);
+    page.paragraph(
+        "Lower is better. `adaptive` is what a broker runs."
+            + (offTheChart ? " `ttl-polling` costs too much to be drawn; see the table." : ""));
+    page.charts(policyCharts(outcome, offTheChart));
     if (outcome.scenario().capacity() != null) {
       page.heading("Eviction");
       page.paragraph("Higher is better. A stale miss counts as a miss.");
@@ -39,12 +42,29 @@ public final class HtmlReport {
     return page.finish();
   }
 
-  private static List<String> policyCharts(Outcome outcome) {
+  /** Drawn with the others, it would squeeze them into one line. */
+  private static boolean pollingIsOffTheChart(Outcome outcome) {
+    double polling = 0;
+    double others = 0;
+    for (Result result : outcome.results()) {
+      if (result.is(Strategy.TTL_POLLING)) {
+        polling = Math.max(polling, result.freshnessCost());
+      } else {
+        others = Math.max(others, result.freshnessCost());
+      }
+    }
+    return others > 0 && polling > 10 * others;
+  }
+
+  private static List<String> policyCharts(Outcome outcome, boolean withoutPolling) {
     Scenario scenario = outcome.scenario();
     int perEviction = scenario.bounds().size() * scenario.strategies().size();
     List<String> charts = new ArrayList<>();
     for (int first = 0; first < outcome.results().size(); first += perEviction) {
-      List<Result> results = outcome.results().subList(first, first + perEviction);
+      List<Result> results =
+          outcome.results().subList(first, first + perEviction).stream()
+              .filter(result -> !(withoutPolling && result.is(Strategy.TTL_POLLING)))
+              .toList();
       String eviction = results.get(0).eviction();
       String under = eviction == null ? "" : " under " + eviction;
       if (scenario.bounds().size() == 1) {

@@ -24,7 +24,8 @@ final class Page {
       h2 { font-size: 1.2rem; margin: 2.25rem 0 .25rem; }
       p, li { max-width: 52rem; } p { color: var(--soft); margin-top: .25rem; } li { margin: .4rem 0; }
       code { background: var(--tint); padding: .1em .3em; border-radius: 3px; font-size: .9em; }
-      .charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(27rem, 100%), 1fr)); gap: 1.5rem 2rem; }
+      .charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(27rem, 100%), 1fr)); gap: 1.5rem 2rem;
+        margin-bottom: 1.5rem; }
       figure { margin: 0; } figcaption { font-weight: 600; font-size: .95rem; overflow-wrap: anywhere; }
       svg { width: 100%; font-size: 12px; } svg text { fill: var(--soft); } .grid { stroke: var(--rule); }
       .key { display: flex; flex-wrap: wrap; gap: 0 1rem; font-size: .8rem; } .key svg { width: 26px; height: 12px; }

@@ -35,7 +35,9 @@ public final class PaperFigures {
   private final List<String> expiry = new ArrayList<>();
   private final List<String> polling = new ArrayList<>();
   private final List<String> policies = new ArrayList<>();
-  private final List<String> sketches = new ArrayList<>();
+  private final List<String> sketchAccuracy = new ArrayList<>();
+  private final List<String> sketchMemory = new ArrayList<>();
+  private final List<String> sketchTime = new ArrayList<>();
 
   private PaperFigures() {}
 
@@ -99,24 +101,24 @@ public final class PaperFigures {
     Counters sized = Counters.exact();
     // This run sizes the sketches, and warms the compiler up for the timed ones.
     SketchStudy.nanosPerRequest(trace, BOUND, sized);
-    long bytes = sized.bytes() / SKETCH_SHRINKAGE;
+    long bytes = Counters.topK(sized.bytes() / SKETCH_SHRINKAGE).bytes();
     List<Counters> small = List.of(Counters.countMin(bytes), Counters.topK(bytes));
     List<Double> agreement = SketchStudy.agreement(trace, BOUND, Counters.exact(), small);
-    sketches.add(
+    sketchAccuracy.add(
         threeWays(
             name,
             new Measure("decisions as with exact counters", false, Words::percent),
             1,
             agreement.get(0),
             agreement.get(1)));
-    sketches.add(
+    sketchMemory.add(
         threeWays(
             name,
             new Measure("memory, KiB", false, Words::number),
             sized.bytes() / 1024.0,
             small.get(0).bytes() / 1024.0,
             small.get(1).bytes() / 1024.0));
-    sketches.add(
+    sketchTime.add(
         threeWays(
             name,
             new Measure("ns per replayed request", false, Words::number),
@@ -154,9 +156,11 @@ public final class PaperFigures {
     page.charts(policies);
     page.heading("Figure 6: sketches at T = 1s");
     page.paragraph(
-        "Each sketch may use a quarter of the memory of exact counters. Times are from one run on"
+        "Both sketches get the same memory, at most a quarter of that of exact counters. Times are from one run on"
             + " the machine that drew this page, and include making or reading the requests.");
-    page.charts(sketches);
+    page.charts(sketchAccuracy);
+    page.charts(sketchMemory);
+    page.charts(sketchTime);
     return page.finish();
   }
 }

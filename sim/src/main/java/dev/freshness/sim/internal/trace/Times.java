@@ -32,6 +32,10 @@ final class Times {
       Pattern.compile("[+-]?(?:\\d{1,30}(?:[.,]\\d{0,30})?|[.,]\\d{1,30})(?:[eE][+-]?\\d{1,2})?");
   private static final Pattern PERHAPS_THOUSANDS = Pattern.compile("[+-]?[1-9]\\d{0,2},\\d{3}");
 
+  /** Thousands, where a decimal mark that differs leaves no doubt about them. */
+  private static final Pattern GROUPED =
+      Pattern.compile("[1-9]\\d{0,2}([.,'\\h])\\d{3}(?:\\1\\d{3}){0,2}(?!\\1)[.,]\\d{1,30}");
+
   private enum Spelling {
     POINT("seconds with a decimal point"),
     COMMA("seconds with a decimal comma"),
@@ -66,6 +70,10 @@ final class Times {
     }
     if (NUMBER.matcher(text).matches()) {
       return seconds(text);
+    }
+    Matcher grouped = GROUPED.matcher(text);
+    if (grouped.matches()) {
+      return seconds(text.replace(grouped.group(1), ""));
     }
     Matcher iso = ISO.matcher(text);
     if (iso.matches()) {

@@ -127,6 +127,12 @@ class TraceFileTest {
     assertThat(read(CLEAN.replace(",b,", ",è,").getBytes(ISO_8859_1))).isEqualTo(REQUESTS);
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"1,204.5", "1.204,5", "1 204,5", "1'204.500"})
+  void thousandsBesideADecimalMarkAreUnderstood(String time) throws IOException {
+    assertThat(read("time;key;op\n" + time + ";a;read")).containsExactly("1204500ms read 0 0B");
+  }
+
   @Test
   void compressionIsToldFromTheContent() throws IOException {
     assertThat(read(gzip(CLEAN))).isEqualTo(REQUESTS);
