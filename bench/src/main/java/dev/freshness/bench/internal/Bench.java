@@ -8,6 +8,7 @@ import dev.freshness.bench.internal.hit.HitSuite;
 import dev.freshness.bench.internal.peers.PeersSuite;
 import dev.freshness.bench.internal.pipeline.PipelineSuite;
 import dev.freshness.bench.internal.report.ReportCommand;
+import dev.freshness.bench.internal.sim.SimSuite;
 import dev.freshness.cli.internal.Main;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
@@ -30,6 +31,7 @@ import picocli.CommandLine.ScopeType;
       SoakSuite.class,
       ChaosSuite.class,
       ReportCommand.class,
+      SimSuite.class,
     })
 public final class Bench {
   private Bench() {}
