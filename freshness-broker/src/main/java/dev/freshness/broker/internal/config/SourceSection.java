@@ -15,7 +15,9 @@ public final class SourceSection {
   private static final Pattern NAME = Pattern.compile("[a-z][a-z0-9_]{0,47}");
 
   private enum Type {
-    POSTGRES
+    POSTGRES,
+    MYSQL,
+    MARIADB
   }
 
   private SourceSection() {}
@@ -29,6 +31,9 @@ public final class SourceSection {
     return switch (source.required("type").choice(Type.class)) {
       case POSTGRES ->
           new SourceSettings.Postgres(database(source.allow(DATABASE_KEYS), "jdbc:postgresql:"));
+      case MYSQL -> new SourceSettings.MySql(database(source.allow(DATABASE_KEYS), "jdbc:mysql:"));
+      case MARIADB ->
+          new SourceSettings.MySql(database(source.allow(DATABASE_KEYS), "jdbc:mariadb:"));
     };
   }
 

@@ -2,6 +2,8 @@ package dev.freshness.broker.internal.config;
 
 import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.DatabaseSettings;
+import dev.freshness.source.internal.mysql.MySqlSetup;
+import dev.freshness.source.internal.mysql.MySqlSource;
 import dev.freshness.source.internal.postgres.PostgresSetup;
 import dev.freshness.source.internal.postgres.PostgresSource;
 import dev.freshness.source.internal.setup.DatabaseSetup;
@@ -27,6 +29,19 @@ public sealed interface SourceSettings {
     @Override
     public DatabaseSetup setup() {
       return new PostgresSetup(database);
+    }
+  }
+
+  /** The binary log of MySQL or MariaDB. */
+  record MySql(DatabaseSettings database) implements SourceSettings {
+    @Override
+    public ChangeSource create() {
+      return new MySqlSource(database);
+    }
+
+    @Override
+    public DatabaseSetup setup() {
+      return new MySqlSetup(database);
     }
   }
 }

@@ -1,0 +1,60 @@
+package dev.freshness.source.internal.mysql.log;
+
+import dev.freshness.source.internal.mysql.log.LogEntry.Xid;
+import java.util.Locale;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Sorts the statements in the log by their first words. One that is not known may do anything. */
+final class Statements {
+  /** Space and comments, and the opening of a comment whose text is run. */
+  private static final Pattern LEAD =
+      Pattern.compile("(?s)(?:\\s++|/\\*m?!\\d*+|\\*/|/\\*.*?\\*/|(?:#|--\\s)[^\\n]*+)*+");
+
+  private static final Pattern HARMLESS =
+      Pattern.compile(
+          "\\z|(?:begin|commit)\\s*\\z|xa end |(?:savepoint|release|flush|grant|revoke"
+              + "|analyze\\s+(?:local\\s+)?tables?|set\\s+(?:password|default\\s+role)"
+              + "|(?:create|alter|drop|rename)\\s+(?:user|role))\\b");
+  private static final Pattern XA_END =
+      Pattern.compile("xa (?:commit|rollback) x'(\\p{XDigit}*)',x'(\\p{XDigit}*)'");
+  private static final Pattern WRITE =
+      Pattern.compile("(?:insert|update|delete|replace|load|select|with|do)\\b");
+  private static final Pattern DEFINITION =
+      Pattern.compile("(?:create|alter|drop|rename|truncate|optimize|repair)\\b");
+  private static final Pattern VALUES = Pattern.compile("\\bvalues\\s*(?:\\(|row\\b)");
+
+  private Statements() {}
+
+  /** Returns null for a statement that changes nothing that a query returns. */
+  static @Nullable LogEntry read(String statement) {
+    String whole = statement.toLowerCase(Locale.ROOT);
+    Matcher lead = LEAD.matcher(whole);
+    String text = lead.lookingAt() ? whole.substring(lead.end()) : whole;
+    if (HARMLESS.matcher(text).lookingAt()) {
+      return null;
+    }
+    if (text.startsWith("rollback")) {
+      return new LogEntry.Rollback();
+    }
+    if (text.startsWith("xa start ")) {
+      return new LogEntry.Begin(true);
+    }
+    Matcher xa = XA_END.matcher(text);
+    if (xa.lookingAt()) {
+      return new LogEntry.XaEnded(new Xid(xa.group(1), xa.group(2)));
+    }
+    if (WRITE.matcher(text).lookingAt()) {
+      // Through views, triggers and functions it can reach tables that it does not name.
+      return new LogEntry.Opaque("a session wrote with a binlog_format other than ROW");
+    }
+    Definition named = new Definition(text, false);
+    // In row format, the query of a CREATE TABLE is left out. In any other it may call a function.
+    boolean runsQuery =
+        text.startsWith("create")
+            && named.spells("table")
+            && (named.spells("select") || VALUES.matcher(text).find());
+    return DEFINITION.matcher(text).lookingAt() && !runsQuery ? named : new Definition(text, true);
+  }
+}

@@ -1,0 +1,201 @@
+package dev.freshness.source.internal.mysql.proof;
+
+import static dev.freshness.source.internal.mysql.log.RowImages.ABSENT;
+
+import com.google.protobuf.ByteString;
+import dev.freshness.protocol.internal.Key;
+import dev.freshness.protocol.internal.RowCodec;
+import dev.freshness.protocol.internal.wire.KeyColumn;
+import dev.freshness.source.internal.Shape;
+import dev.freshness.source.internal.SourceEvent;
+import dev.freshness.source.internal.mysql.catalog.Cascade;
+import dev.freshness.source.internal.mysql.catalog.Collations;
+import dev.freshness.source.internal.mysql.catalog.Column;
+import dev.freshness.source.internal.mysql.catalog.Coverage;
+import dev.freshness.source.internal.mysql.catalog.KeyPart;
+import dev.freshness.source.internal.mysql.catalog.Table;
+import dev.freshness.source.internal.mysql.catalog.Values;
+import dev.freshness.source.internal.mysql.log.LogEntry;
+import dev.freshness.source.internal.mysql.log.RowImages;
+import dev.freshness.source.internal.mysql.log.RowImages.Change;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** Finds what a table's rows in the log mean for one keyspace: keys and rows, or a reset. */
+final class ChangeMapper {
+  private final String keyspace;
+  private final Coverage.Covered coverage;
+  private final List<KeyPart> key = new ArrayList<>();
+  private final List<Function<Object, Object>> readers = new ArrayList<>();
+
+  ChangeMapper(String keyspace, Coverage.Covered coverage, Collations.Lookup collations)
+      throws SQLException {
+    this.keyspace = keyspace;
+    this.coverage = coverage;
+    for (Column column : coverage.key()) {
+      key.add(new KeyPart(column, collations));
+    }
+    if (coverage.noPushes() == null) {
+      coverage.columns().forEach(c -> readers.add(Objects.requireNonNull(Values.reader(c))));
+    }
+  }
+
+  Shape shape() {
+    return new Shape(
+        key.stream()
+            .map(p -> KeyColumn.newBuilder().setName(p.column().name()).setType(p.type()).build())
+            .toList(),
+        coverage.columns().stream()
+            .map(
+                c ->
+                    dev.freshness.protocol.internal.wire.Column.newBuilder()
+                        .setName(c.name())
+                        .build())
+            .toList(),
+        this::fold);
+  }
+
+  /** Returns false, having added a reset, if the rows do not fit the table's known definition. */
+  boolean map(LogEntry.Rows rows, List<SourceEvent> events) {
+    try {
+      if (rows.table().equals(coverage.table().name())) {
+        for (Change change : changes(rows, coverage.table())) {
+          map(change, events);
+        }
+      }
+      for (Cascade cascade : coverage.cascades()) {
+        if (rows.table().equals(cascade.parent().name()) && sets(cascade, rows)) {
+          reset("a foreign key may have carried a change from " + rows.table(), events);
+        }
+      }
+      return true;
+    } catch (IOException | RuntimeException e) {
+      reset("the log's rows of " + rows.table() + " cannot be read", events);
+      return false;
+    }
+  }
+
+  private void map(Change change, List<SourceEvent> events) {
+    List<@Nullable Object> before = change.before();
+    List<@Nullable Object> after = change.after();
+    if (!holdsKey(before, null) || !holdsKey(after, before)) {
+      reset("the log does not hold a changed row's key; binlog_row_image must be FULL", events);
+      return;
+    }
+    Key oldKey = before == null ? null : key(before, null);
+    Key newKey = after == null ? null : key(after, before);
+    if (oldKey != null && !oldKey.equals(newKey)) {
+      events.add(new SourceEvent.Changed(keyspace, oldKey, null));
+    }
+    if (newKey != null && after != null) {
+      events.add(new SourceEvent.Changed(keyspace, newKey, row(after)));
+    }
+  }
+
+  private static boolean sets(Cascade cascade, LogEntry.Rows rows) throws IOException {
+    RowImages.Kind kind = rows.images().kind();
+    if (kind == RowImages.Kind.DELETE) {
+      return cascade.onDelete();
+    }
+    if (kind == RowImages.Kind.INSERT || cascade.onUpdate().isEmpty()) {
+      return false;
+    }
+    for (Change change : changes(rows, cascade.parent())) {
+      List<@Nullable Object> before = Objects.requireNonNull(change.before());
+      List<@Nullable Object> after = Objects.requireNonNull(change.after());
+      for (Column column : cascade.onUpdate()) {
+        Object now = cell(column, after, null);
+        if (now == ABSENT
+            ? column.isGenerated()
+            : !Objects.deepEquals(now, cell(column, before, null))) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  private static List<Change> changes(LogEntry.Rows rows, Table table) throws IOException {
+    List<Change> changes = rows.images().changes();
+    Change first = changes.get(0);
+    if (!table.fits(Objects.requireNonNullElse(first.after(), first.before()).size())) {
+      throw new IOException("the rows have other columns than the table");
+    }
+    return changes;
+  }
+
+  private boolean holdsKey(
+      @Nullable List<@Nullable Object> cells, @Nullable List<@Nullable Object> older) {
+    for (KeyPart part : key) {
+      if (cells != null && cell(part.column(), cells, older) == ABSENT) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Returns null for a row that no key names, such as one with NULL in a key column. */
+  private @Nullable Key key(List<@Nullable Object> cells, @Nullable List<@Nullable Object> older) {
+    Object[] parts = new Object[key.size()];
+    for (int i = 0; i < parts.length; i++) {
+      Object cell = cell(key.get(i).column(), cells, older);
+      Object part = cell == null ? null : key.get(i).read(cell);
+      if (part == null) {
+        return null;
+      }
+      parts[i] = part;
+    }
+    return Key.of(parts);
+  }
+
+  /** A partial image of an updated row leaves out the columns that were not assigned. */
+  private static @Nullable Object cell(
+      Column column, List<@Nullable Object> cells, @Nullable List<@Nullable Object> older) {
+    Object cell = cells.get(column.position());
+    return cell == ABSENT && older != null && !column.isGenerated()
+        ? older.get(column.position())
+        : cell;
+  }
+
+  private @Nullable ByteString row(List<@Nullable Object> cells) {
+    if (coverage.noPushes() != null) {
+      return null;
+    }
+    List<@Nullable Object> row = new ArrayList<>(readers.size());
+    try {
+      for (int i = 0; i < readers.size(); i++) {
+        Object cell = cells.get(coverage.columns().get(i).position());
+        if (cell == ABSENT) {
+          return null;
+        }
+        row.add(cell == null ? null : readers.get(i).apply(cell));
+      }
+      return RowCodec.encode(row);
+    } catch (RuntimeException inexact) {
+      return null;
+    }
+  }
+
+  private Key fold(Key spelled) {
+    Object[] parts = spelled.parts().toArray();
+    boolean same = true;
+    for (int i = 0; i < parts.length; i++) {
+      Object folded = key.get(i).fold(parts[i]);
+      same &= folded.equals(parts[i]);
+      parts[i] = folded;
+    }
+    return same ? spelled : Key.of(parts);
+  }
+
+  private void reset(String reason, List<SourceEvent> events) {
+    SourceEvent reset = new SourceEvent.Reset(keyspace, reason);
+    if (events.isEmpty() || !events.get(events.size() - 1).equals(reset)) {
+      events.add(reset);
+    }
+  }
+}
