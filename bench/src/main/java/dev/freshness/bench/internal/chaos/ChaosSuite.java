@@ -22,7 +22,8 @@ public final class ChaosSuite extends Suite {
   /** The values of {@code --source}. */
   @SuppressWarnings("ImmutableEnumChecker")
   private enum Source {
-    POSTGRES(PostgresChaos::new);
+    POSTGRES(PostgresChaos::new),
+    MARIADB(MariaDbChaos::new);
 
     final Function<Resources, ChaosSource> start;
 
