@@ -81,8 +81,10 @@ final class TopKCounters extends Counters {
     if (heat <= demotedHeat) {
       return false;
     }
-    long demoted = keys[coldest - 1];
-    keySketch.raise(demoted, lane(demoted), demotedHeat);
+    if (demotedHeat > 0) {
+      long demoted = keys[coldest - 1];
+      keySketch.raise(demoted, lane(demoted), demotedHeat);
+    }
     keys[coldest - 1] = tag(key);
     keys[coldest] = ++promotions << PROMOTION_SHIFT | heat;
     return true;

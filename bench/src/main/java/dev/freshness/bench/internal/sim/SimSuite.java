@@ -33,6 +33,7 @@ import picocli.CommandLine.Command;
 public final class SimSuite extends Suite {
   private static final Duration BOUND = Duration.ofSeconds(1);
   private static final Workload MIX = Workload.named("mix");
+  private static final int SKETCH_KEYS = 10_000_000;
 
   @Override
   protected void run(Figures figures) throws IOException {
@@ -133,27 +134,28 @@ public final class SimSuite extends Suite {
     return best;
   }
 
-  /** A quick run has an eighth of the keys, of the requests and of the sketch. */
+  /** A quick run has all the keys too, since active keys do not shrink in step with the rest. */
   private void compareSketches(Figures figures) {
-    int shrinkage = size(1, 8);
-    int keys = 10_000_000 / shrinkage;
-    long bytes = Policies.SKETCH_BYTES / shrinkage;
-    Workload skewed = MIX.withKeys(keys, MIX.zipf()).withRequests(keys, 1);
-    Workload flatter = skewed.withKeys(keys, 1.0).withTraffic(10_000, MIX.readShares());
-    figures.put("sketchKeys", keys);
-
-    progress("comparing sketches on " + Figures.text(keys) + " keys");
+    Workload skewed = MIX.withKeys(SKETCH_KEYS, MIX.zipf()).withRequests(SKETCH_KEYS, 1);
     Counters exact = Counters.exact();
-    Counters topK = Counters.topK(bytes);
-    List<Double> agreement = agreement(skewed, exact, List.of(topK, Counters.countMin(bytes)));
+    Counters topK = Counters.topK(Policies.SKETCH_BYTES);
+    List<Counters> sketches =
+        isQuick() ? List.of(topK) : List.of(topK, Counters.countMin(topK.bytes()));
+
+    progress("comparing sketches on " + Figures.text(SKETCH_KEYS) + " keys");
+    List<Double> agreement = agreement(skewed, exact, sketches);
     figures.put("sketchAgreement", agreement.get(0), Goal.atLeast(0.99));
     figures.put("sketchMemoryRatio", (double) topK.bytes() / exact.bytes(), Goal.atMost(0.05));
+    if (isQuick()) {
+      return;
+    }
     figures.put("countMinAgreement", agreement.get(1));
 
     progress("comparing sketches on flatter traffic");
+    Workload flatter = skewed.withKeys(SKETCH_KEYS, 1.0).withTraffic(10_000, MIX.readShares());
     figures.put(
         "sketchAgreementOnFlatterKeys",
-        agreement(flatter, Counters.exact(), List.of(Counters.topK(bytes))).get(0));
+        agreement(flatter, Counters.exact(), List.of(Counters.topK(topK.bytes()))).get(0));
   }
 
   private static List<Double> agreement(Workload load, Counters exact, List<Counters> sketches) {

@@ -106,7 +106,7 @@ final class Advice {
     }
     double ratio = tightest.freshnessCost() / loosest.freshnessCost();
     advice.add(
-        "A bound of %s costs %s times as much as one of %s, %s. Marks come on top: one or two small"
+        "A bound of %s costs %s times as much as one of %s, %s. Marks come on top: a few small"
                 .formatted(
                     bound(tightest.boundSeconds()),
                     number(ratio),
