@@ -192,12 +192,12 @@ public final class MySqlSetup implements DatabaseSetup {
   private static String describe(Cascade cascade) {
     List<String> causes = new ArrayList<>();
     if (cascade.onDelete()) {
-      causes.add("a row is deleted");
+      causes.add(cascade.parent().versioned() ? "each update or delete" : "each delete");
     }
-    cascade.onUpdate().forEach(column -> causes.add(column.name() + " changes"));
-    return "foreign keys cascade from %s, so it is reset whenever there %s"
-        .formatted(
-            cascade.parent().name(), causes.isEmpty() ? "is DDL" : String.join(" or ", causes));
+    cascade.onUpdate().forEach(column -> causes.add("each change to " + column.name()));
+    causes.add("DDL");
+    return "foreign keys cascade from %s, so these reset it when they happen there: %s"
+        .formatted(cascade.parent().name(), String.join(", ", causes));
   }
 
   private Examination examineMarks(

@@ -100,6 +100,22 @@ class CascadeTest extends SourceFixture {
   }
 
   @Test
+  void aDeleteFromAVersionedParentResetsTheChildThoughItIsLoggedAsAnUpdate() throws Exception {
+    database.execute(
+        "CREATE TABLE shops (id INT PRIMARY KEY) WITH SYSTEM VERSIONING",
+        "CREATE TABLE orders (id INT PRIMARY KEY, shop INT,"
+            + " FOREIGN KEY (shop) REFERENCES shops (id) ON DELETE CASCADE)",
+        "INSERT INTO shops VALUES (1)",
+        "INSERT INTO orders VALUES (10, 1)");
+    serve(capture("orders"));
+
+    database.execute("DELETE FROM shops");
+
+    assertThat(database.query("SELECT id FROM orders")).isNull();
+    assertThat(resets(feed.sync(), "orders")).isTrue();
+  }
+
+  @Test
   void aCascadeThatIsAddedToAParentOrRenamedIsFollowed() throws Exception {
     createChain("", "ON DELETE CASCADE");
     serve(capture("parts"));

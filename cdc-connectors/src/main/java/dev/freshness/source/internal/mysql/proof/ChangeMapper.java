@@ -69,7 +69,7 @@ final class ChangeMapper {
         }
       }
       for (Cascade cascade : coverage.cascades()) {
-        if (rows.table().equals(cascade.parent().name()) && sets(cascade, rows)) {
+        if (rows.table().equals(cascade.parent().name()) && setsOff(cascade, rows)) {
           reset("a foreign key may have carried a change from " + rows.table(), events);
         }
       }
@@ -97,10 +97,14 @@ final class ChangeMapper {
     }
   }
 
-  private static boolean sets(Cascade cascade, LogEntry.Rows rows) throws IOException {
+  private static boolean setsOff(Cascade cascade, LogEntry.Rows rows) throws IOException {
     RowImages.Kind kind = rows.images().kind();
     if (kind == RowImages.Kind.DELETE) {
       return cascade.onDelete();
+    }
+    // In a table that keeps its history, a delete is logged as an update of the row's end.
+    if (kind != RowImages.Kind.INSERT && cascade.onDelete() && cascade.parent().versioned()) {
+      return true;
     }
     if (kind == RowImages.Kind.INSERT || cascade.onUpdate().isEmpty()) {
       return false;
@@ -109,15 +113,21 @@ final class ChangeMapper {
       List<@Nullable Object> before = Objects.requireNonNull(change.before());
       List<@Nullable Object> after = Objects.requireNonNull(change.after());
       for (Column column : cascade.onUpdate()) {
-        Object now = cell(column, after, null);
-        if (now == ABSENT
-            ? column.isGenerated()
-            : !Objects.deepEquals(now, cell(column, before, null))) {
+        if (mayDiffer(column, before, after)) {
           return true;
         }
       }
     }
     return false;
+  }
+
+  private static boolean mayDiffer(
+      Column column, List<@Nullable Object> before, List<@Nullable Object> after) {
+    Object now = after.get(column.position());
+    if (now == ABSENT) {
+      return column.isGenerated();
+    }
+    return column.isVirtual() || !Objects.deepEquals(now, before.get(column.position()));
   }
 
   private static List<Change> changes(LogEntry.Rows rows, Table table) throws IOException {
