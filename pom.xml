@@ -26,6 +26,9 @@
     <module>freshness-broker</module>
     <module>cache-agent</module>
     <module>integrations/freshness-micrometer</module>
+    <module>integrations/response-cache</module>
+    <module>integrations/freshness-grpc</module>
+    <module>integrations/sidecar</module>
     <module>sim</module>
     <module>cli</module>
     <module>system-tests</module>
@@ -118,6 +121,21 @@
       <dependency>
         <groupId>dev.freshness</groupId>
         <artifactId>cache-agent</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.freshness</groupId>
+        <artifactId>response-cache</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.freshness</groupId>
+        <artifactId>freshness-grpc</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.freshness</groupId>
+        <artifactId>sidecar</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -30,6 +30,10 @@
     </dependency>
     <dependency>
       <groupId>dev.freshness</groupId>
+      <artifactId>sidecar</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.freshness</groupId>
       <artifactId>harness</artifactId>
     </dependency>
     <dependency>
@@ -84,6 +88,7 @@
                 <include>dev.freshness:freshness-broker</include>
                 <include>dev.freshness:cache-agent</include>
                 <include>dev.freshness:sim</include>
+                <include>dev.freshness:sidecar</include>
                 <include>dev.freshness:harness</include>
               </includes>
             </bannedDependencies>

@@ -34,6 +34,16 @@
         <artifactId>freshness-micrometer</artifactId>
         <version>${project.version}</version>
       </dependency>
+      <dependency>
+        <groupId>dev.freshness</groupId>
+        <artifactId>response-cache</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.freshness</groupId>
+        <artifactId>freshness-grpc</artifactId>
+        <version>${project.version}</version>
+      </dependency>
     </dependencies>
   </dependencyManagement>
 

@@ -27,6 +27,11 @@
       <version>${project.version}</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>dev.freshness</groupId>
+      <artifactId>freshness-grpc</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>

@@ -6,6 +6,7 @@ import dev.freshness.broker.internal.config.BrokerConfig;
 import dev.freshness.config.internal.ConfigFile;
 import dev.freshness.config.internal.Section;
 import dev.freshness.config.internal.Value;
+import dev.freshness.sidecar.internal.config.SidecarConfig;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -68,6 +69,8 @@ class YamlSamplesTest {
     switch (sample.kind()) {
       case "" ->
           assertThat(BrokerConfig.of(parse(sample, completion(sample))).keyspaces()).isNotEmpty();
+      case "sidecar" ->
+          assertThat(SidecarConfig.of(parse(sample, "")).routes().rules()).isNotEmpty();
       case "other" -> assertThat(parse(sample, "").mapping().entries()).isNotEmpty();
       default -> throw new AssertionError(sample + ": no reader for \"" + sample.kind() + "\"");
     }

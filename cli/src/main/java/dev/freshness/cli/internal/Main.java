@@ -42,6 +42,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
       DoctorCommand.class,
       DemoCommand.class,
       BrokerCommand.class,
+      SidecarCommand.class,
       TeardownCommand.class,
       StatusCommand.class,
       SimCommand.class,

@@ -31,8 +31,13 @@ public record Tls(
     return new Tls(
         chain,
         key,
-        tls.optional("client-ca").map(ca -> pem(ca, Pem::certificates)).orElse(List.of()),
+        tls.optional("client-ca").map(Tls::authorities).orElse(List.of()),
         tls.entries().values().stream().map(Value::path).toList());
+  }
+
+  /** Reads the certificates of the PEM file that a value names. */
+  public static List<X509Certificate> authorities(Value value) {
+    return pem(value, Pem::certificates);
   }
 
   private static <T> T pem(Value value, Function<String, T> parser) {

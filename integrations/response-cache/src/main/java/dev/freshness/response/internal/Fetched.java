@@ -1,0 +1,9 @@
+package dev.freshness.response.internal;
+
+/** The result of one call to the origin, which may still be streaming. */
+public interface Fetched<V> {
+  Verdict<V> verdict();
+
+  /** Frees what it holds, as nobody will read it. */
+  void discard();
+}

@@ -1,0 +1,43 @@
+package dev.freshness.response.internal;
+
+import dev.freshness.agent.internal.core.CacheSettings;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One caller's request, as its protocol presents it to a {@link ResponseCache}.
+ *
+ * @param <V> a stored response
+ * @param <F> the result of this caller's own call
+ */
+public interface Query<V, F extends Fetched<V>> {
+  /** Covers all that the response may depend on, the caller's credentials included. */
+  Digest key();
+
+  List<Dependency> dependencies();
+
+  /**
+   * Calls the origin without blocking. A failure of the call is a result too.
+   *
+   * @param previous the response that was stored, to revalidate
+   */
+  CompletableFuture<F> fetch(@Nullable V previous);
+
+  /** Returns whether a response that another call fetched may answer this one. */
+  boolean accepts(V stored, boolean stale);
+
+  /** Returns the key to try instead, if the response is another variant than this caller's. */
+  default @Nullable Digest variantKey(V stored) {
+    return null;
+  }
+
+  default long maxStalenessNanos() {
+    return CacheSettings.UNLIMITED;
+  }
+
+  /** Returns how long to wait for another caller's call before making one of its own. */
+  default long patienceNanos() {
+    return CacheSettings.UNLIMITED;
+  }
+}

@@ -1,0 +1,189 @@
+package dev.freshness.response.internal;
+
+import static dev.freshness.agent.internal.core.CacheSettings.UNLIMITED;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import dev.freshness.agent.FreshCache;
+import dev.freshness.agent.internal.RunningAgent;
+import dev.freshness.agent.internal.RunningCache;
+import dev.freshness.agent.internal.core.AgentCore;
+import dev.freshness.agent.internal.core.CacheCore;
+import dev.freshness.agent.internal.core.CacheSettings;
+import dev.freshness.agent.internal.core.Fill;
+import java.time.Duration;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Function;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The responses of one rule, in a derived cache of the agent. The agent supplies the hit rule,
+ * single flight and the soft circuit breaker; {@link Reading} adds that not every result may be
+ * shared.
+ */
+public final class ResponseCache<V> {
+  /** The key, the entry with its parts and watch, and Caffeine's node. */
+  private static final int ENTRY_OVERHEAD_BYTES = 512;
+
+  private static final int MAX_UNSHARED_KEYS = 10_000;
+  private static final Duration UNSHARED_MEMORY = Duration.ofMinutes(2);
+
+  /** A stored response. One that is not reusable answers no caller unchecked. */
+  record Kept<V>(V value, int bytes, boolean reusable) {}
+
+  final RunningCache<Digest, Kept<V>> cache;
+  final Executor workers;
+
+  /**
+   * The keys whose last response could not be shared, so that their callers do not queue behind one
+   * another. One at a time, the one that sets the flag, goes through the cache to see if that has
+   * changed.
+   */
+  final Cache<Digest, AtomicBoolean> unshared;
+
+  private final Rule rule;
+  private final @Nullable TtlEstimator estimator;
+  private final Map<Result, LongAdder> counts = new EnumMap<>(Result.class);
+
+  public static <V> ResponseCache<V> on(RunningAgent agent, String name, Rule rule, long maxBytes) {
+    return new ResponseCache<>(
+        agent.core(),
+        agent.workers(),
+        System::nanoTime,
+        rule,
+        settings -> agent.newCache(settings, noFill(), null),
+        settings(name, rule, maxBytes));
+  }
+
+  /** Makes a cache on a core that runs on a clock and an executor of the caller's. */
+  public static <V> ResponseCache<V> on(
+      AgentCore core, Executor workers, LongSupplier clock, Rule rule, long maxBytes) {
+    return new ResponseCache<>(
+        core,
+        workers,
+        clock,
+        rule,
+        settings -> new RunningCache<>(core.newCache(settings, noFill()), workers, noFill(), null),
+        settings("responses", rule, maxBytes));
+  }
+
+  private ResponseCache(
+      AgentCore core,
+      Executor workers,
+      LongSupplier clock,
+      Rule rule,
+      Function<CacheSettings<Digest, Kept<V>>, RunningCache<Digest, Kept<V>>> caches,
+      CacheSettings<Digest, Kept<V>> settings) {
+    this.workers = workers;
+    this.rule = rule;
+    this.cache = caches.apply(settings);
+    Ttl ttl = rule.ttl();
+    estimator =
+        ttl == null ? null : new TtlEstimator(ttl, TtlEstimator.DEFAULT_MAX_REQUESTS, clock);
+    unshared =
+        Caffeine.newBuilder()
+            .maximumSize(MAX_UNSHARED_KEYS)
+            .expireAfterAccess(UNSHARED_MEMORY)
+            .ticker(clock::getAsLong)
+            .executor(Runnable::run)
+            .build();
+    for (Result result : Result.values()) {
+      counts.put(result, new LongAdder());
+    }
+    rule.bindings().forEach(binding -> core.prepare(binding.keyspace()));
+  }
+
+  private static <V> CacheSettings<Digest, Kept<V>> settings(
+      String name, Rule rule, long maxBytes) {
+    CacheSettings<Digest, Kept<V>> settings = new CacheSettings<>(name, null, Digest.class);
+    settings.capacity = maxBytes;
+    settings.weigher = (key, kept) -> kept.bytes() + ENTRY_OVERHEAD_BYTES;
+    settings.loaderLagNanos = AgentCore.toNanos(rule.originLag());
+    settings.staleNanos = AgentCore.toNanos(rule.staleOnError());
+    return settings;
+  }
+
+  private static <V> Fill<Digest, V> noFill() {
+    return job -> {
+      throw new UnsupportedOperationException("a response is loaded only by a call of its own");
+    };
+  }
+
+  /**
+   * Answers from the cache or from the origin. Cancelling the result affects no other caller. It
+   * fails with a RejectedExecutionException if too many loads are waiting.
+   */
+  public <F extends Fetched<V>> CompletableFuture<Answer<V, F>> read(Query<V, F> query) {
+    CompletableFuture<Answer<V, F>> answer = new CompletableFuture<>();
+    new Reading<>(this, query, query.key(), answer).run();
+    return answer;
+  }
+
+  /** Returns the response if it is at hand and fresh, and never calls the origin. */
+  public @Nullable V peek(Query<V, ?> query) {
+    V value = peek(query.key());
+    Digest variant = value == null ? null : query.variantKey(value);
+    if (variant != null) {
+      value = peek(variant);
+    }
+    return value != null && query.variantKey(value) == null && query.accepts(value, false)
+        ? value
+        : null;
+  }
+
+  private @Nullable V peek(Digest key) {
+    Object hit = cache.core().hit(key);
+    Kept<V> kept = hit == CacheCore.MISS ? null : cache.core().cast(hit);
+    return kept != null && kept.reusable() ? kept.value() : null;
+  }
+
+  /**
+   * Returns the TTL of a response that may be stored: the rule's, or the origin's if that is less.
+   *
+   * @param stated the lifetime that the origin gave it
+   * @param age how long caches on the way have held it, if it came from one
+   * @return nothing if the response must not be stored after all
+   */
+  public OptionalLong ttlNanos(
+      Digest request, Supplier<Digest> response, OptionalLong stated, OptionalLong age) {
+    if (estimator == null) {
+      // It may be older than a change that has already been delivered, and no watch would tell.
+      return age.isPresent() ? OptionalLong.empty() : OptionalLong.of(stated.orElse(UNLIMITED));
+    }
+    boolean mustState = Objects.requireNonNull(rule.ttl()).kind() == Ttl.Kind.ORIGIN;
+    long lifetime =
+        Math.min(estimator.observe(request, response), stated.orElse(mustState ? 0 : UNLIMITED));
+    return OptionalLong.of(Math.max(0, lifetime - age.orElse(0)));
+  }
+
+  /** Drops every response, and those of the calls that are under way. */
+  public void invalidateAll() {
+    cache.invalidateAll();
+  }
+
+  public Rule rule() {
+    return rule;
+  }
+
+  /** Returns the agent's cache, for its statistics and status. */
+  public FreshCache<?, ?> store() {
+    return cache;
+  }
+
+  public void count(Result result) {
+    Objects.requireNonNull(counts.get(result)).increment();
+  }
+
+  public long counted(Result result) {
+    return Objects.requireNonNull(counts.get(result)).sum();
+  }
+}

@@ -1,0 +1,20 @@
+package dev.freshness.sidecar.internal;
+
+import dev.freshness.response.internal.ResponseCache;
+import java.io.IOException;
+import java.util.Collection;
+
+/** The sidecar's port, in one protocol. */
+public interface Proxy extends AutoCloseable {
+  /** How long requests that are under way get when the sidecar stops. */
+  long DRAIN_MILLIS = 5_000;
+
+  /** Starts listening, and returns the port. */
+  int start() throws IOException;
+
+  /** Returns the cache of each route that has one. */
+  Collection<? extends ResponseCache<?>> caches();
+
+  @Override
+  void close();
+}

@@ -1,0 +1,19 @@
+package dev.freshness.sidecar.internal.http;
+
+import dev.freshness.response.internal.Fetched;
+import dev.freshness.response.internal.Verdict;
+
+/** What a request of a route that caches got from the origin. */
+sealed interface Fetch extends Fetched<Stored> {
+  record Whole(Stored response, Verdict<Stored> verdict) implements Fetch {
+    @Override
+    public void discard() {}
+  }
+
+  record Streamed(Received response, Verdict<Stored> verdict) implements Fetch {
+    @Override
+    public void discard() {
+      response.body().discard();
+    }
+  }
+}
