@@ -5,6 +5,7 @@ import dev.freshness.bench.internal.fleet.FanoutSuite;
 import dev.freshness.bench.internal.fleet.ScaleSuite;
 import dev.freshness.bench.internal.fleet.SoakSuite;
 import dev.freshness.bench.internal.hit.HitSuite;
+import dev.freshness.bench.internal.mesh.MeshSuite;
 import dev.freshness.bench.internal.peers.PeersSuite;
 import dev.freshness.bench.internal.pipeline.PipelineSuite;
 import dev.freshness.bench.internal.report.ReportCommand;
@@ -30,6 +31,7 @@ import picocli.CommandLine.ScopeType;
       ScaleSuite.class,
       SoakSuite.class,
       ChaosSuite.class,
+      MeshSuite.class,
       ReportCommand.class,
       SimSuite.class,
     })
