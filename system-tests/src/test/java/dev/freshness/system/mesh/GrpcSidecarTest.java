@@ -90,6 +90,10 @@ class GrpcSidecarTest {
             BrokerProcess.SHORT_LIVED);
     startOrigin();
     channel = Rpcs.connect(sidecar.awaitListening().address());
+    // A cold JVM on a busy machine can be slow enough for a call to be taken for a stream.
+    for (int i = 0; i < 3; i++) {
+      call(channel, "test.Values/Get", -1);
+    }
   }
 
   private static void startOrigin() throws IOException {
