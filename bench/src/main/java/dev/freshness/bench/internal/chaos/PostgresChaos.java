@@ -83,7 +83,7 @@ final class PostgresChaos implements ChaosSource {
         "the log to be sent",
         () -> {
           Waits.sleep(Duration.ofMillis(100));
-          return "t".equals(database.query(sent));
+          return "t".equals(server.superuser(NAME).query(sent));
         });
   }
 }
