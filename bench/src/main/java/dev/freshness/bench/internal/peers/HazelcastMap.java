@@ -69,7 +69,7 @@ public final class HazelcastMap {
     IMap<Long, String> map = open(service, client(link.port()).addNearCacheConfig(near));
     // What the client throws while offline has no common type but this.
     return new NearCache(
-        service, map, map::putIfAbsent, RuntimeException.class, link, service.feed(fed::set));
+        service, map, map::putIfAbsent, RuntimeException.class, link, service.feed(fed::setAll));
   }
 
   private static ClientConfig client(int port) {

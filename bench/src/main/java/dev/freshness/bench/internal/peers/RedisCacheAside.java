@@ -34,7 +34,10 @@ final class RedisCacheAside implements Contender {
     port = RedisServer.start(service.resources());
     link = service.resources().add(new TcpProxy(port));
     Jedis deleter = service.resources().add(new Jedis(Ports.HOST, port));
-    sender = service.feed((key, text) -> deleter.del(key.toString()));
+    sender =
+        service.feed(
+            rows ->
+                deleter.del(rows.keySet().stream().map(String::valueOf).toArray(String[]::new)));
     service.resources().add(this::closeIdle);
   }
 

@@ -25,7 +25,7 @@ final class RedissonMap {
     RLocalCachedMap<Long, String> fed = open(service, port);
     RLocalCachedMap<Long, String> map = open(service, link.port());
     return new NearCache(
-        service, map, map::fastPutIfAbsent, RedisException.class, link, service.feed(fed::fastPut));
+        service, map, map::fastPutIfAbsent, RedisException.class, link, service.feed(fed::putAll));
   }
 
   private static RLocalCachedMap<Long, String> open(Service service, int port) {

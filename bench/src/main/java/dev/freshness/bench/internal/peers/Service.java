@@ -9,8 +9,10 @@ import dev.freshness.harness.internal.PostgresDatabase;
 import dev.freshness.harness.internal.Resources;
 import dev.freshness.harness.internal.WalSender;
 import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Objects;
-import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import org.apache.kafka.connect.data.Struct;
 
 /**
@@ -47,21 +49,24 @@ record Service(
     return Long.parseLong(text, 0, text.indexOf(':'), 10);
   }
 
-  /** Has Debezium give each changed row's key and text to the consumer. */
-  WalSender feed(BiConsumer<Long, String> consumer) {
+  /** Has Debezium give the consumer the last text of each changed row, a batch at a time. */
+  WalSender feed(Consumer<Map<Long, String>> consumer) {
     DebeziumFeed feed =
         new DebeziumFeed(
             testbed.database(),
             table,
             POLL_INTERVAL,
             events -> {
+              Map<Long, String> rows = new HashMap<>();
               for (var event : events) {
                 if (event.value().topic().endsWith(".message")) {
                   continue; // A broker's mark.
                 }
                 Struct row = ((Struct) event.value().value()).getStruct("after");
-                consumer.accept(
-                    row.getInt64("id"), text(row.getInt64("version"), row.getString("body")));
+                rows.put(row.getInt64("id"), text(row.getInt64("version"), row.getString("body")));
+              }
+              if (!rows.isEmpty()) {
+                consumer.accept(rows);
               }
             });
     return resources.add(feed).sender();

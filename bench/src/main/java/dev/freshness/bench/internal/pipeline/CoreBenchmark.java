@@ -45,7 +45,9 @@ public class CoreBenchmark {
   public boolean distinct;
 
   private final long originNanos = System.nanoTime();
-  private final List<List<SourceEvent>> batches = new ArrayList<>();
+  private final Zipf popularity = new Zipf(KEYS);
+  private final SplittableRandom random = new SplittableRandom(1);
+  private final List<SourceEvent> batch = new ArrayList<>();
   private final ScriptedAgent agent = new ScriptedAgent(KEYSPACE, KEYS);
   private final BrokerCore core =
       new BrokerCore(Limits.forHeap(1 << 30), this::nanos, id -> lastMark = id, Policies.live());
@@ -61,20 +63,6 @@ public class CoreBenchmark {
 
   @Setup
   public void start() {
-    Zipf popularity = new Zipf(KEYS);
-    SplittableRandom random = new SplittableRandom(1);
-    for (int first = 0; first < 2 * KEYS; first += CHANGES) {
-      List<SourceEvent> batch = new ArrayList<>();
-      for (int i = first; i < first + CHANGES; i++) {
-        // 7,919 is coprime to the number of keys.
-        long id = distinct ? i * 7_919L % KEYS : popularity.next(random);
-        ByteString row =
-            RowCodec.encode(List.of(id, (long) i, "A plain item, with a line of text"));
-        batch.add(new SourceEvent.Changed(KEYSPACE, Key.of(id), row));
-      }
-      batches.add(batch);
-    }
-
     Capture capture = new Capture(KEYSPACE, KEYSPACE, null, null, BOUND);
     KeyColumn id = KeyColumn.newBuilder().setName("id").setType(KeyType.KEY_TYPE_INTEGER).build();
     core.configure(
@@ -93,15 +81,23 @@ public class CoreBenchmark {
     }
   }
 
+  /** Makes the agent's reply, and new events as a source would. */
   @Setup(Level.Invocation)
-  public void answer() {
+  public void prepare() {
     reply = agent.reply(nanos());
+    batch.clear();
+    for (long i = rounds * CHANGES; batch.size() < CHANGES; i++) {
+      // 7,919 is coprime to the number of keys.
+      long id = distinct ? i * 7_919 % KEYS : popularity.next(random);
+      ByteString row = RowCodec.encode(List.of(id, i, "A plain item, with a line of text"));
+      batch.add(new SourceEvent.Changed(KEYSPACE, Key.of(id), row));
+    }
   }
 
   @Benchmark
   @OperationsPerInvocation(CHANGES)
   public long changes() {
-    round(batches.get((int) (rounds % batches.size())));
+    round(batch);
     return agent.encodedBytes();
   }
 
