@@ -3,7 +3,6 @@ package dev.freshness.source.internal;
 import static dev.freshness.source.internal.Feed.capture;
 import static dev.freshness.source.internal.Feed.invalidate;
 import static dev.freshness.source.internal.Feed.resets;
-import static dev.freshness.source.internal.Feed.update;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
@@ -51,6 +50,11 @@ public abstract class ChangeSourceContract {
 
   /** Cuts the source off from the log, in a way from which it can recover. */
   protected abstract void breakStream() throws Exception;
+
+  /** Returns false for a source that only ever invalidates. */
+  protected boolean pushesRows() {
+    return true;
+  }
 
   @BeforeEach
   protected final void createTable() throws SQLException {
@@ -190,7 +194,8 @@ public abstract class ChangeSourceContract {
 
     assertThat(feed.shape(table).rowColumns()).extracting(Column::getName).containsExactly("owner");
     assertThat(feed.sync())
-        .containsExactly(new Changed(table, Key.of(1L), RowCodec.encode(List.of(8L))));
+        .containsExactly(
+            new Changed(table, Key.of(1L), pushesRows() ? RowCodec.encode(List.of(8L)) : null));
   }
 
   @Test
@@ -300,6 +305,10 @@ public abstract class ChangeSourceContract {
         statement.execute(sql.replace("%s", table));
       }
     }
+  }
+
+  private Changed update(String keyspace, Object... row) {
+    return pushesRows() ? Feed.update(keyspace, row) : invalidate(keyspace, row[0]);
   }
 
   private void createTable(String name) throws SQLException {

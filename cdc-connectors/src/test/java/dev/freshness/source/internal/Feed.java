@@ -38,6 +38,7 @@ public final class Feed implements AutoCloseable {
   private long issued;
   private long marked;
   private long position;
+  private long changePosition;
 
   /** Starts the source. */
   public Feed(ChangeSource source, Capture... captures) throws SourceSetupException {
@@ -87,6 +88,16 @@ public final class Feed implements AutoCloseable {
   /** Returns the current epoch, or null between two. */
   public Long epoch() {
     return epoch;
+  }
+
+  /** Returns the position of the last mark. */
+  public long position() {
+    return position;
+  }
+
+  /** Returns the position of the last change. The changes that are returned leave theirs out. */
+  public long changePosition() {
+    return changePosition;
   }
 
   /** Asks for a mark, and returns what came since the last call and before that mark. */
@@ -202,6 +213,12 @@ public final class Feed implements AutoCloseable {
       assertThat(mark.position()).as("a mark's position").isGreaterThan(position);
       marked = mark.id();
       position = mark.position();
+      return;
+    }
+    if (event instanceof Changed changed) {
+      assertThat(changed.position()).as("a change's position").isGreaterThan(position);
+      changePosition = changed.position();
+      taken.add(new Changed(changed.keyspace(), changed.key(), changed.row()));
       return;
     }
     if (event instanceof Described described) {

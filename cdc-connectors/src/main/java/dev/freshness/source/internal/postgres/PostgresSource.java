@@ -32,6 +32,11 @@ public final class PostgresSource extends EpochSource {
 
   @Override
   protected void check(List<Capture> captures) throws SourceSetupException {
+    check(server, captures);
+  }
+
+  /** Throws if the server answers, and its log cannot be read for any of the captures. */
+  public static void check(Server server, List<Capture> captures) throws SourceSetupException {
     try (Sql sql = server.connect()) {
       ServerFacts.read(sql, server.name()).require();
       new CatalogReader(sql, server.name()).read(captures).requireAnyServable(captures);

@@ -19,9 +19,14 @@ public record Catalog(Publication publication, Map<String, Table> tables) {
 
   /** Throws if there are captures and none is covered, or will be once the publication is. */
   public void requireAnyServable(List<Capture> captures) throws SourceSetupException {
+    requireAnyServable(captures, Coverage::of);
+  }
+
+  public void requireAnyServable(List<Capture> captures, Coverage.Rule rule)
+      throws SourceSetupException {
     List<String> problems = new ArrayList<>();
     for (Capture capture : captures) {
-      if (Coverage.of(capture, this) instanceof Coverage.Refused refused && !refused.automatic()) {
+      if (rule.of(capture, this) instanceof Coverage.Refused refused && !refused.automatic()) {
         problems.add("keyspace %s: %s".formatted(capture.keyspace(), refused.problem().message()));
       }
     }

@@ -27,6 +27,11 @@ public sealed interface Coverage {
    */
   record Refused(Problem problem, boolean automatic) implements Coverage {}
 
+  /** Decides coverage where the log passes through other hands, which may leave changes out. */
+  interface Rule {
+    Coverage of(Capture capture, Catalog catalog);
+  }
+
   static Coverage of(Capture capture, Catalog catalog) {
     Table table = catalog.table(capture.table());
     Coverage coverage = ofTable(capture, table);

@@ -9,12 +9,12 @@ import org.jspecify.annotations.Nullable;
  *
  * @param schema null to follow the search path
  */
-record TableName(@Nullable String schema, String table) {
+public record TableName(@Nullable String schema, String table) {
   private static final String PART = "\\s*(\"(?:[^\"\\x00]|\"\")++\"|[^\".\\s\\x00]++)\\s*";
   private static final Pattern NAME = Pattern.compile("(?:" + PART + "\\.)?" + PART);
 
   /** Text that is no name yields one that no table has. */
-  static TableName parse(String text) {
+  public static TableName parse(String text) {
     Matcher parts = NAME.matcher(text);
     if (!parts.matches()) {
       return new TableName(null, "");

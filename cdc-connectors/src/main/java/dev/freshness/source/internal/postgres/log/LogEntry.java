@@ -29,6 +29,9 @@ public sealed interface LogEntry {
   /** A table or partition was emptied. */
   record Truncate(int xid, long oid) implements LogEntry {}
 
+  /** Something that could not be read, and may have been a change to this table or partition. */
+  record Lost(long oid) implements LogEntry {}
+
   /**
    * A nonce that someone committed.
    *

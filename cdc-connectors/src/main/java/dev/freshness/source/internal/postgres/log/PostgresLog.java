@@ -91,6 +91,11 @@ public final class PostgresLog implements CatalogListener {
     reader.start(sql);
   }
 
+  /** See {@link ServerFacts#decodesWithStaleCatalog}. */
+  public boolean decodesWithStaleCatalog() {
+    return facts.decodesWithStaleCatalog();
+  }
+
   @Override
   public void catalogChanged() {
     publisher.repairSoon();

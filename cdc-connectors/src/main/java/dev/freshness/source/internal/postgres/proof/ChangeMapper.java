@@ -68,7 +68,7 @@ final class ChangeMapper {
         Keys.folding(coverage.key()));
   }
 
-  void map(Change change, List<SourceEvent> events) {
+  void map(Change change, long position, List<SourceEvent> events) {
     Layout layout = layout(change.relation());
     List<@Nullable String> before = change.before();
     List<@Nullable String> after = change.after();
@@ -82,10 +82,10 @@ final class ChangeMapper {
       return;
     }
     if (oldKey != null && !oldKey.equals(newKey)) {
-      events.add(new SourceEvent.Changed(keyspace, oldKey, null));
+      events.add(new SourceEvent.Changed(keyspace, oldKey, null, position));
     }
     if (newKey != null && after != null) {
-      events.add(new SourceEvent.Changed(keyspace, newKey, row(layout, after, before)));
+      events.add(new SourceEvent.Changed(keyspace, newKey, row(layout, after, before), position));
     }
   }
 

@@ -42,6 +42,8 @@ final class Keyspaces {
   private final Map<Long, List<ChangeMapper>> mappersByOid = new HashMap<>();
   private Catalog catalog;
   private List<CaptureRequest> requests = List.of();
+  private Coverage.Rule rule = Coverage::of;
+  private boolean newRule;
 
   Keyspaces(Look first, boolean logStartsLater, Runnable transactionsEnded) {
     this.transactionsEnded = transactionsEnded;
@@ -53,9 +55,9 @@ final class Keyspaces {
                 tables.put(name, new TableState(table.fingerprint(), first, !logStartsLater)));
   }
 
-  void changed(LogEntry.Change change, List<SourceEvent> events) {
+  void changed(LogEntry.Change change, long position, List<SourceEvent> events) {
     for (ChangeMapper mapper : mappersByOid.getOrDefault(change.relation().oid(), List.of())) {
-      mapper.map(change, events);
+      mapper.map(change, position, events);
     }
   }
 
@@ -63,6 +65,23 @@ final class Keyspaces {
     for (ChangeMapper mapper : mappersByOid.getOrDefault(oid, List.of())) {
       events.add(new SourceEvent.Reset(mapper.keyspace(), "the table was truncated"));
     }
+  }
+
+  /** The table's keyspaces are reset, and described again as after a change to the catalog. */
+  void lost(long oid, Look latest, List<SourceEvent> events) {
+    for (CaptureRequest request : requests) {
+      Capture capture = request.capture();
+      if (catalog.table(capture.table()).members().stream().anyMatch(m -> m.oid() == oid)) {
+        Objects.requireNonNull(tables.get(capture.table())).doubt(latest);
+        Objects.requireNonNull(keyspacesBySerial.get(request.serial())).mapper = null;
+        events.add(new SourceEvent.Reset(capture.keyspace(), "a record could not be read"));
+      }
+    }
+  }
+
+  void coverBy(Coverage.Rule next) {
+    rule = next;
+    newRule = true;
   }
 
   boolean awaitMark() {
@@ -75,7 +94,8 @@ final class Keyspaces {
 
   /** Adds the events that must precede a mark, given a look that was taken after its commit. */
   void review(Look look, long mark, List<SourceEvent> events) {
-    boolean sameCatalog = look.catalog().equals(catalog);
+    boolean sameCatalog = look.catalog().equals(catalog) && !newRule;
+    newRule = false;
     if (sameCatalog && look.requests().equals(requests) && !awaitMark() && !awaitTransactions()) {
       return;
     }
@@ -91,7 +111,7 @@ final class Keyspaces {
         keyspace.mapper = null;
       }
       if (keyspace.coverage == null || !sameCatalog) {
-        keyspace.coverage = Coverage.of(capture, catalog);
+        keyspace.coverage = rule.of(capture, catalog);
       }
       review(capture, keyspace, keyspace.coverage, events);
       route(keyspace.mapper, catalog.table(capture.table()));

@@ -6,8 +6,10 @@ import dev.freshness.source.internal.epoch.CaptureRequest;
 import dev.freshness.source.internal.epoch.Epoch;
 import dev.freshness.source.internal.epoch.Marks;
 import dev.freshness.source.internal.epoch.Marks.Mark;
+import dev.freshness.source.internal.postgres.catalog.Catalog;
 import dev.freshness.source.internal.postgres.catalog.CatalogListener;
 import dev.freshness.source.internal.postgres.catalog.CatalogReader;
+import dev.freshness.source.internal.postgres.catalog.Coverage;
 import dev.freshness.source.internal.postgres.log.LogEntry;
 import dev.freshness.source.internal.postgres.server.Server;
 import java.sql.SQLException;
@@ -45,6 +47,9 @@ public final class Prover {
   private final CatalogReader reader;
   private volatile Look latest;
 
+  /** That of the last nonce, whoever committed it: any of them may be another broker's mark. */
+  private long lastPosition;
+
   /**
    * Takes the first look.
    *
@@ -68,6 +73,16 @@ public final class Prover {
     marks.serve(this::look);
   }
 
+  /** Returns the catalog as the latest look showed it. */
+  public Catalog catalog() {
+    return latest.catalog();
+  }
+
+  /** Decides coverage by this rule from the next mark on. Call it where {@link #accept} is. */
+  public void coverBy(Coverage.Rule rule) {
+    keyspaces.coverBy(rule);
+  }
+
   /**
    * Takes the next entries, one call at a time. It blocks at the fence, and while the sink does.
    */
@@ -78,11 +93,15 @@ public final class Prover {
       for (LogEntry entry : entries) {
         if (entry instanceof LogEntry.Change change) {
           fence.delivered(change.xid());
-          keyspaces.changed(change, events);
+          keyspaces.changed(change, lastPosition + 1, events);
         } else if (entry instanceof LogEntry.Truncate truncate) {
           fence.delivered(truncate.xid());
           keyspaces.truncated(truncate.oid(), events);
+        } else if (entry instanceof LogEntry.Lost lost) {
+          keyspaces.lost(lost.oid(), latest, events);
+          epoch.requestMark();
         } else if (entry instanceof LogEntry.Nonce nonce) {
+          lastPosition = nonce.position();
           prove(nonce, events);
         }
       }

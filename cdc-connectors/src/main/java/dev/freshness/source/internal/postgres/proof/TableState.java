@@ -55,7 +55,7 @@ final class TableState {
         endedAfterMark = UNKNOWN;
       }
       fingerprint = now;
-      seenAfterMark = look.afterMark();
+      seenAfterMark = Math.max(seenAfterMark, look.afterMark());
     }
     if (oldTransactions) {
       followTransactions(look);
@@ -70,6 +70,16 @@ final class TableState {
       phase = (oldTransactions || mark <= seenAfterMark) ? Phase.AWAITS_MARK : Phase.SETTLED;
     }
     return changed;
+  }
+
+  /** Starts over, as for a change by an unknown transaction, which may not be visible yet. */
+  void doubt(Look latest) {
+    // The next mark may be on its way already, and have been committed before that transaction.
+    seenAfterMark = latest.afterMark() + 1;
+    oldTransactions = true;
+    horizon = UNKNOWN;
+    endedAfterMark = UNKNOWN;
+    phase = Phase.AWAITS_MARK;
   }
 
   private void followTransactions(Look look) {

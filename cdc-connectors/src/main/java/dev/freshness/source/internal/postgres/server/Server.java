@@ -42,10 +42,16 @@ public final class Server {
       """;
 
   private final DatabaseSettings settings;
-  private final String applicationName = "freshness-" + UUID.randomUUID();
+  private final String applicationName;
 
   public Server(DatabaseSettings settings) {
+    this(settings, "freshness-" + UUID.randomUUID());
+  }
+
+  /** Of sources that share an application name, each ends the sessions of the one before it. */
+  public Server(DatabaseSettings settings, String applicationName) {
     this.settings = settings;
+    this.applicationName = applicationName;
   }
 
   /** Returns the name of the slot and of the publication. */

@@ -57,6 +57,11 @@ public record ServerFacts(
         slot);
   }
 
+  /** Returns the facts as they bear on a role that commits marks and has no slot. */
+  public ServerFacts forMarksOnly() {
+    return new ServerFacts(version, role, walLevel, standby, true, mayMark, 1, 0, 1, slotsLimitWal);
+  }
+
   /** Throws if there are any {@link #problems()}. */
   public void require() throws SourceSetupException {
     List<String> messages = problems().stream().map(Problem::message).toList();
