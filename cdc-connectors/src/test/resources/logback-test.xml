@@ -5,6 +5,7 @@
     </encoder>
   </appender>
   <logger name="dev.freshness" level="INFO"/>
+  <logger name="org.apache.kafka" level="ERROR"/>
   <root level="WARN">
     <appender-ref ref="out"/>
   </root>

@@ -3,6 +3,7 @@ package dev.freshness.release;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.freshness.broker.internal.config.BrokerConfig;
+import dev.freshness.cli.internal.relay.RelayConfig;
 import dev.freshness.config.internal.ConfigFile;
 import dev.freshness.config.internal.Section;
 import dev.freshness.config.internal.Value;
@@ -71,6 +72,7 @@ class YamlSamplesTest {
           assertThat(BrokerConfig.of(parse(sample, completion(sample))).keyspaces()).isNotEmpty();
       case "sidecar" ->
           assertThat(SidecarConfig.of(parse(sample, "")).routes().rules()).isNotEmpty();
+      case "relay" -> assertThat(RelayConfig.of(parse(sample, "")).tables()).isNotEmpty();
       case "other" -> assertThat(parse(sample, "").mapping().entries()).isNotEmpty();
       default -> throw new AssertionError(sample + ": no reader for \"" + sample.kind() + "\"");
     }

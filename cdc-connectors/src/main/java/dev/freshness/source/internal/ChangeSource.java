@@ -41,6 +41,11 @@ public interface ChangeSource extends AutoCloseable {
   /** Returns how many queries and marks the source has sent to the database so far. */
   long queries();
 
+  /** Returns how many records of a topic could not be read; empty if the source reads no topic. */
+  default OptionalLong unreadableRecords() {
+    return OptionalLong.empty();
+  }
+
   /** Stops, and gives back whatever makes the database retain its log. */
   @Override
   void close();

@@ -3,6 +3,7 @@ package dev.freshness.cli.internal;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.freshness.cli.internal.demo.DemoCommand;
+import dev.freshness.cli.internal.relay.RelayCommand;
 import dev.freshness.cli.internal.setup.DoctorCommand;
 import dev.freshness.cli.internal.setup.InitCommand;
 import dev.freshness.cli.internal.setup.TeardownCommand;
@@ -42,6 +43,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
       DoctorCommand.class,
       DemoCommand.class,
       BrokerCommand.class,
+      RelayCommand.class,
       SidecarCommand.class,
       TeardownCommand.class,
       StatusCommand.class,

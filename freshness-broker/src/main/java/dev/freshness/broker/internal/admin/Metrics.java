@@ -58,6 +58,10 @@ final class Metrics {
     gauge("mark.round.trip.seconds", none, source.markRoundTripSeconds(), "Of the latest mark");
     counter("source.queries", none, source.queries(), "Queries and marks sent to the database");
     gauge("retained.log.bytes", none, source.retainedLogBytes(), "WAL held for this broker");
+    Long unreadable = source.unreadableRecords();
+    if (unreadable != null) {
+      counter("unreadable.records", none, unreadable, "Records of a topic that could not be read");
+    }
     counter("sent.bytes", none, status.sentBytes(), "Frames sent to agents");
     counter("refused.tokens", none, status.refusedTokens(), "Streams refused for their token");
     gauge("waiting.bytes", none, status.waitingBytes(), "Frames that wait for agents");

@@ -26,5 +26,6 @@ public record Snapshot(
   public record Streams(long refusedTokens, long waitingBytes, long timesPassed) {}
 
   /** What the source says of itself. */
-  public record Source(long queries, OptionalLong retainedLogBytes) {}
+  public record Source(
+      long queries, OptionalLong retainedLogBytes, OptionalLong unreadableRecords) {}
 }

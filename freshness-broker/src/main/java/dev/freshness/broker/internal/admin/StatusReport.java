@@ -26,7 +26,11 @@ public record StatusReport(
 
   /** The change stream and its database. */
   public record Source(
-      long marks, double markRoundTripSeconds, long queries, @Nullable Long retainedLogBytes) {}
+      long marks,
+      double markRoundTripSeconds,
+      long queries,
+      @Nullable Long retainedLogBytes,
+      @Nullable Long unreadableRecords) {}
 
   /** One keyspace. Counts are totals since the broker began to serve it. */
   public record Keyspace(

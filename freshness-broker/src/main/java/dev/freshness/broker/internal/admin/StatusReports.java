@@ -34,6 +34,7 @@ final class StatusReports {
     Map<String, StatusReport.Keyspace> keyspaces = new LinkedHashMap<>();
     core.keyspaces().forEach(k -> keyspaces.put(k.settings().name(), keyspace(k, core.problem())));
     OptionalLong retained = snapshot.source().retainedLogBytes();
+    OptionalLong unreadable = snapshot.source().unreadableRecords();
     return new StatusReport(
         core.problem().isEmpty(),
         orNull(core.problem()),
@@ -46,7 +47,8 @@ final class StatusReports {
             core.marks(),
             seconds(core.markRoundTripNanos()),
             snapshot.source().queries(),
-            retained.isPresent() ? retained.getAsLong() : null),
+            retained.isPresent() ? retained.getAsLong() : null,
+            unreadable.isPresent() ? unreadable.getAsLong() : null),
         List.copyOf(keyspaces.values()),
         core.agents().stream().map(agent -> agent(agent, keyspaces)).toList(),
         limits(snapshot));

@@ -17,7 +17,8 @@ public final class SourceSection {
   private enum Type {
     POSTGRES,
     MYSQL,
-    MARIADB
+    MARIADB,
+    KAFKA
   }
 
   private SourceSection() {}
@@ -26,7 +27,7 @@ public final class SourceSection {
     Section source = value.mapping();
     if (source.optional("type").isEmpty()) {
       // A misspelt "type" is better reported as that than as a missing one.
-      source.allow(DATABASE_KEYS);
+      source.allow(source.optional("kafka").isEmpty() ? DATABASE_KEYS : KafkaSection.SOURCE_KEYS);
     }
     return switch (source.required("type").choice(Type.class)) {
       case POSTGRES ->
@@ -34,10 +35,11 @@ public final class SourceSection {
       case MYSQL -> new SourceSettings.MySql(database(source.allow(DATABASE_KEYS), "jdbc:mysql:"));
       case MARIADB ->
           new SourceSettings.MySql(database(source.allow(DATABASE_KEYS), "jdbc:mariadb:"));
+      case KAFKA -> KafkaSection.source(source);
     };
   }
 
-  private static DatabaseSettings database(Section source, String scheme) {
+  static DatabaseSettings database(Section source, String scheme) {
     Value url = source.required("url");
     if (!url.text().strip().startsWith(scheme)) {
       throw url.mistake("expected a JDBC URL, such as " + scheme + "//HOST:PORT/DATABASE");

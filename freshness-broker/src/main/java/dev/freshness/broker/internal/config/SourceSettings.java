@@ -2,6 +2,11 @@ package dev.freshness.broker.internal.config;
 
 import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.DatabaseSettings;
+import dev.freshness.source.internal.kafka.KafkaSettings;
+import dev.freshness.source.internal.kafka.TopicSetup;
+import dev.freshness.source.internal.kafka.debezium.ConnectSettings;
+import dev.freshness.source.internal.kafka.debezium.DebeziumSource;
+import dev.freshness.source.internal.kafka.relay.RelaySource;
 import dev.freshness.source.internal.mysql.MySqlSetup;
 import dev.freshness.source.internal.mysql.MySqlSource;
 import dev.freshness.source.internal.postgres.PostgresSetup;
@@ -42,6 +47,34 @@ public sealed interface SourceSettings {
     @Override
     public DatabaseSetup setup() {
       return new MySqlSetup(database);
+    }
+  }
+
+  /** A relay's topic. */
+  record RelayTopic(DatabaseSettings database, KafkaSettings kafka, String topic)
+      implements SourceSettings {
+    @Override
+    public ChangeSource create() {
+      return new RelaySource(database, kafka, topic);
+    }
+
+    @Override
+    public DatabaseSetup setup() {
+      return new TopicSetup(database, this::create);
+    }
+  }
+
+  /** The topics of a Debezium connector on Kafka Connect. */
+  record DebeziumTopics(DatabaseSettings database, KafkaSettings kafka, ConnectSettings connect)
+      implements SourceSettings {
+    @Override
+    public ChangeSource create() {
+      return new DebeziumSource(database, kafka, connect);
+    }
+
+    @Override
+    public DatabaseSetup setup() {
+      return new TopicSetup(database, this::create);
     }
   }
 }

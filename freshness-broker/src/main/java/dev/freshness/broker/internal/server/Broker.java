@@ -261,7 +261,9 @@ public final class Broker implements AutoCloseable {
   }
 
   private Optional<Snapshot> snapshot() {
-    Snapshot.Source sourceNow = new Snapshot.Source(source.queries(), source.retainedLogBytes());
+    Snapshot.Source sourceNow =
+        new Snapshot.Source(
+            source.queries(), source.retainedLogBytes(), source.unreadableRecords());
     return driver.call(
         core ->
             new Snapshot(

@@ -86,6 +86,11 @@ class FakeSource implements ChangeSource {
   }
 
   @Override
+  public OptionalLong unreadableRecords() {
+    return OptionalLong.of(2);
+  }
+
+  @Override
   public long queries() {
     return 3;
   }

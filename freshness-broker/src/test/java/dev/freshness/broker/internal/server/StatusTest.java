@@ -41,6 +41,7 @@ class StatusTest extends BrokerFixture {
     assertThat(status.at("/keyspaces/0/state").asText()).isEqualTo("idle");
     assertThat(status.at("/agents/0/name").asText()).isEqualTo("till-7");
     assertThat(status.at("/source/retainedLogBytes").asLong()).isEqualTo(4096);
+    assertThat(status.at("/source/unreadableRecords").asLong()).isEqualTo(2);
     assertThat(clients.metric("reads_total{keyspace=\"hot\",result=\"stale_miss\"}")).isEqualTo(2);
     assertThat(clients.get("/metrics").body()).doesNotContain("secret", "till-7");
   }

@@ -1,0 +1,43 @@
+package dev.freshness.source.internal.kafka;
+
+import dev.freshness.source.internal.DatabaseSettings;
+import dev.freshness.source.internal.epoch.EpochSource;
+import dev.freshness.source.internal.postgres.server.Server;
+import java.util.OptionalLong;
+import java.util.concurrent.atomic.LongAdder;
+
+/**
+ * A source that takes PostgreSQL's changes from Kafka. It commits its own marks, fences and checks
+ * the catalog over its own connection, since a watermark is only good on the clock that issued it.
+ */
+public abstract class TopicSource extends EpochSource {
+  private final LongAdder unreadable = new LongAdder();
+
+  protected final DatabaseSettings database;
+  protected final KafkaSettings kafka;
+
+  protected TopicSource(DatabaseSettings database, KafkaSettings kafka) {
+    this.database = database;
+    this.kafka = kafka;
+  }
+
+  /** Returns the database, for a source whose changes pass through this publication. */
+  protected final Server server(String publication) {
+    return new Server(
+        new DatabaseSettings(database.url(), database.user(), database.password(), publication));
+  }
+
+  protected final void countUnreadable() {
+    unreadable.increment();
+  }
+
+  @Override
+  public final OptionalLong unreadableRecords() {
+    return OptionalLong.of(unreadable.sum());
+  }
+
+  @Override
+  protected final String explain(Throwable failure) {
+    return Clients.explain(failure);
+  }
+}

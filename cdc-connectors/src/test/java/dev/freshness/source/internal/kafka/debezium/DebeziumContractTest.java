@@ -1,0 +1,92 @@
+package dev.freshness.source.internal.kafka.debezium;
+
+import static dev.freshness.source.internal.kafka.SharedKafka.KAFKA;
+
+import dev.freshness.source.internal.ChangeSource;
+import dev.freshness.source.internal.ChangeSourceContract;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.HashMap;
+import java.util.Map;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** Both proofs, each with one of the two kinds of JSON. */
+@ParameterizedClass
+@EnumSource
+class DebeziumContractTest extends ChangeSourceContract {
+  enum Layout {
+    TRANSACTION_METADATA_WITH_SCHEMAS,
+    ONE_PARTITION_WITHOUT_SCHEMAS
+  }
+
+  /** By default NULL reads as the column's default, which only invalidates one key too many. */
+  private static final Map<String, String> JSON =
+      Map.of(
+          "value.converter", "org.apache.kafka.connect.json.JsonConverter",
+          "value.converter.replace.null.with.default", "false");
+
+  private static final Map<Layout, Connected> CONNECTORS = new HashMap<>();
+
+  private final Layout layout;
+  private final Connected connected;
+
+  DebeziumContractTest(Layout layout) throws Exception {
+    this.layout = layout;
+    if (!CONNECTORS.containsKey(layout)) {
+      CONNECTORS.put(layout, start(layout));
+    }
+    connected = CONNECTORS.get(layout);
+  }
+
+  private static Connected start(Layout layout) throws Exception {
+    Connected connected = new Connected();
+    return layout == Layout.TRANSACTION_METADATA_WITH_SCHEMAS
+        ? connected.configure(Connected.COUNTED, JSON, Map.of("skipped.operations", "none"))
+        : connected.configure(
+            connected.routedToOneTopic(),
+            JSON,
+            Map.of(
+                "value.converter.schemas.enable", "false",
+                "heartbeat.interval.ms", "200"));
+  }
+
+  @AfterAll
+  static void stopConnectors() throws Exception {
+    for (Connected connected : CONNECTORS.values()) {
+      connected.close();
+    }
+  }
+
+  @Override
+  protected ChangeSource newSource() {
+    // A topic that appears later begins a new epoch, which the contract does not expect of a write.
+    if (layout == Layout.TRANSACTION_METADATA_WITH_SCHEMAS) {
+      KAFKA.ensureTopic(connected.name + ".public." + table, 1);
+      KAFKA.ensureTopic(connected.name + ".public." + table + "_later", 1);
+      KAFKA.ensureTopic(connected.name + ".public." + table + "_other", 1);
+    }
+    return connected.newSource();
+  }
+
+  @Override
+  protected boolean pushesRows() {
+    return false;
+  }
+
+  @Override
+  protected Connection connect() throws SQLException {
+    return connected.database.connect();
+  }
+
+  @Override
+  protected void logOldValues(String table) {
+    connected.database.execute("ALTER TABLE " + table + " REPLICA IDENTITY FULL");
+  }
+
+  @Override
+  protected void breakStream() {
+    connected.endWalSender();
+  }
+}

@@ -1,0 +1,148 @@
+package dev.freshness.source.internal.kafka.relay;
+
+import static dev.freshness.source.internal.Feed.capture;
+import static dev.freshness.source.internal.Feed.update;
+import static dev.freshness.source.internal.kafka.SharedKafka.KAFKA;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+
+import dev.freshness.harness.internal.PostgresDatabase;
+import dev.freshness.harness.internal.Resources;
+import dev.freshness.harness.internal.TcpProxy;
+import dev.freshness.source.internal.DatabaseSettings;
+import dev.freshness.source.internal.Feed;
+import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.kafka.Clients;
+import dev.freshness.source.internal.kafka.KafkaSettings;
+import dev.freshness.source.internal.kafka.SharedKafka;
+import dev.freshness.source.internal.kafka.format.RelayRecord;
+import dev.freshness.source.internal.postgres.Servers;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/** Relays that take over from each other, and that have to log in to Kafka. */
+class RelayTest {
+  private final Resources resources = new Resources();
+
+  @AfterEach
+  void closeAll() {
+    resources.close();
+  }
+
+  @Test
+  void aStandbyTakesOverFromARelayThatStopsAndTheLastOneDropsTheSlot() throws Exception {
+    Relayed relayed = resources.add(new Relayed(17, SharedKafka.plain()));
+    Feed standby = resources.add(standby(relayed, Servers.settings(relayed.database)));
+    Feed broker =
+        resources.add(new Feed(relayed.newSource(), capture("items"))).awaitServed("items");
+    assertThat(broker.epoch()).isEqualTo(relayed.relay.epoch());
+
+    relayed.relay.close();
+
+    standby.awaitServed("items");
+    assertFollows(broker, standby, relayed);
+    standby.close();
+    assertThat(slots(relayed)).isEqualTo("0");
+  }
+
+  @Test
+  void aStandbyTakesOverFromARelayThatHangsWithItsConnectionsOpen() throws Exception {
+    Relayed relayed = resources.add(new Relayed());
+    PostgresDatabase direct = relayed.database;
+    TcpProxy link = resources.add(new TcpProxy(direct.port()));
+    relayed.relay.close();
+    DatabaseSettings behindLink =
+        Servers.settings(
+            new PostgresDatabase(link.port(), direct.name(), direct.user(), direct.password()));
+    Feed hanging =
+        resources.add(relayed.startRelay(behindLink, SharedKafka.plain(), Duration.ofSeconds(3)));
+    hanging.awaitServed("items");
+    Feed standby = resources.add(standby(relayed, Servers.settings(direct)));
+    Feed broker =
+        resources.add(new Feed(relayed.newSource(), capture("items"))).awaitServed("items");
+
+    link.stall();
+
+    standby.awaitServed("items");
+    assertFollows(broker, standby, relayed);
+    link.heal();
+    hanging.awaitStopped("standing by");
+    hanging.close();
+    assertThat(slots(relayed)).as("the standby's slot").isEqualTo("1");
+  }
+
+  @Test
+  void aRelayThatIsFencedOffCannotWrite() throws Exception {
+    Relayed relayed = resources.add(new Relayed());
+    long fenced = relayed.relay.epoch();
+
+    try (var successor =
+        Clients.producer(SharedKafka.plain(), "freshness-relay-" + relayed.topic)) {
+      successor.initTransactions();
+    }
+    relayed.database.execute("UPDATE items SET name = 'too late'");
+
+    relayed.relay.awaitStopped("fenced off");
+    relayed.relay.awaitServed("items");
+    for (int partition = 0; partition < Relayed.PARTITIONS; partition++) {
+      List<RelayRecord> records = new ArrayList<>();
+      for (ConsumerRecord<byte[], byte[]> record : relayed.records(partition)) {
+        records.add(Records.parse(record.value()));
+      }
+      assertThat(records)
+          .filteredOn(record -> record.getEpoch() == fenced)
+          .isNotEmpty()
+          .noneMatch(RelayRecord::hasChanges);
+    }
+  }
+
+  @Test
+  void tlsAndSaslSettingsReachTheRelayAndTheBroker() throws Exception {
+    KafkaSettings secure =
+        SharedKafka.secure("username=freshness password=\"" + SharedKafka.PASSWORD + "\";");
+    Relayed relayed = resources.add(new Relayed(14, secure));
+    Feed broker =
+        resources.add(new Feed(relayed.newSource(secure), capture("items"))).awaitServed("items");
+
+    relayed.database.execute("UPDATE items SET name = 'uno'");
+
+    assertThat(broker.sync()).containsExactly(update("items", 1L, "uno"));
+    Map<String, String> mistakes =
+        Map.of(
+            "username=freshness password=\"hunter2\";", "Kafka refused to connect",
+            "username=freshness password=my hunter2;", "sasl.jaas.config is missing or malformed");
+    mistakes.forEach(
+        (login, message) ->
+            assertThatExceptionOfType(SourceSetupException.class)
+                .isThrownBy(
+                    () -> new Feed(relayed.newSource(SharedKafka.secure(login)), capture("items")))
+                .withMessageContaining(message)
+                .withMessageNotContaining("hunter2"));
+    assertThat(KAFKA.partitions(relayed.topic)).isEqualTo(Relayed.PARTITIONS);
+  }
+
+  private static Feed standby(Relayed relayed, DatabaseSettings settings)
+      throws SourceSetupException {
+    Feed standby = relayed.startRelay(settings, SharedKafka.plain(), RelaySettings.DEFAULT_LEASE);
+    standby.awaitStopped("standing by");
+    return standby;
+  }
+
+  private static void assertFollows(Feed broker, Feed relay, Relayed relayed) {
+    broker.awaitStopped("");
+    broker.awaitServed("items");
+    relayed.database.execute("UPDATE items SET name = 'uno'");
+    assertThat(broker.sync()).containsExactly(update("items", 1L, "uno"));
+    assertThat(broker.epoch()).isEqualTo(relay.epoch());
+  }
+
+  private static String slots(Relayed relayed) {
+    return relayed.database.query(
+        "SELECT count(*) FROM pg_replication_slots WHERE database = current_database()");
+  }
+}

@@ -1,0 +1,5 @@
+/** The relay command and its file. */
+@NullMarked
+package dev.freshness.cli.internal.relay;
+
+import org.jspecify.annotations.NullMarked;

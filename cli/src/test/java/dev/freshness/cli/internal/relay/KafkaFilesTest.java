@@ -1,0 +1,154 @@
+package dev.freshness.cli.internal.relay;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+
+import dev.freshness.broker.internal.config.BrokerConfig;
+import dev.freshness.broker.internal.config.SourceSettings;
+import dev.freshness.config.internal.ConfigException;
+import dev.freshness.config.internal.ConfigFile;
+import dev.freshness.source.internal.DatabaseSettings;
+import dev.freshness.source.internal.kafka.KafkaSettings;
+import dev.freshness.source.internal.kafka.relay.RelaySettings;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** The relay's file, and the source of a broker that reads Kafka. */
+class KafkaFilesTest {
+  private static final String SOURCE = "source:\n  type: %s\n  url: jdbc:postgresql://db/shop\n";
+  private static final String RELAY =
+      SOURCE.formatted("postgres") + "kafka:\n  servers: [a:9092]\n";
+
+  @Test
+  void aRelayNeedsOnlyItsSourceServersAndTables() {
+    RelayConfig config = relay(RELAY + "tables: [products]");
+
+    assertThat(config.tables()).containsExactly("products");
+    assertThat(config.settings())
+        .isEqualTo(
+            new RelaySettings(
+                new DatabaseSettings("jdbc:postgresql://db/shop", null, null, "freshness"),
+                new KafkaSettings(List.of("a:9092"), Map.of()),
+                "freshness",
+                4,
+                Duration.ofSeconds(10)));
+  }
+
+  @Test
+  void propertiesPassThroughAndAreNeverShown() {
+    RelayConfig config =
+        relay(
+            RELAY
+                + "  properties:\n    linger.ms: 5\n    ssl.key.password: ${SECRET}\ntables: [a]");
+
+    assertThat(config.settings().kafka().properties())
+        .isEqualTo(Map.of("linger.ms", "5", "ssl.key.password", "hunter2"));
+    assertThat(config.toString()).doesNotContain("hunter2");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          'tables: []'                            | name at least one table
+          'tabels: [a]'                           | did you mean "tables"
+          '  topic: my topic'                     | expected up to 249
+          '  partitions: 0'                       | from 1 to 1024
+          'lease: 10ms'                           | expected 1s to
+          '  properties: {acks: 1}'               | sets this itself
+          '  properties: {transactional.id: x}'   | sets this itself
+          '  properties: {security_protocol: SSL}' | no such setting
+          """)
+  void aMistakeInARelaysFileIsNamedWithItsLine(String line, String advice) {
+    assertThatExceptionOfType(ConfigException.class)
+        .isThrownBy(() -> relay(RELAY + line + (line.startsWith("tab") ? "" : "\ntables: [a]")))
+        .withMessageContaining("relay.yaml:6")
+        .withMessageContaining(advice);
+  }
+
+  @Test
+  void otherDatabasesAreRefusedByBoth() {
+    assertThatExceptionOfType(ConfigException.class)
+        .isThrownBy(() -> relay(RELAY.replace("postgres\n", "mariadb\n") + "tables: [a]"))
+        .withMessageContaining("the only database that a relay reads");
+    assertThatExceptionOfType(ConfigException.class)
+        .isThrownBy(() -> BrokerConfig.parse("source: {type: kafka, url: 'jdbc:mysql://db/shop'}"))
+        .withMessageContaining("only PostgreSQL can be read through Kafka");
+  }
+
+  @Test
+  void aBrokerReadsARelaysTopicUnlessItNamesAConnector() {
+    assertThat(broker("kafka: {servers: [a:1], topic: shop}"))
+        .isInstanceOfSatisfying(
+            SourceSettings.RelayTopic.class,
+            source -> assertThat(source.topic()).isEqualTo("shop"));
+    assertThat(
+            broker("kafka: {servers: [a:1]}\n  debezium: {connector: 'https://c/connectors/shop'}"))
+        .isInstanceOfSatisfying(
+            SourceSettings.DebeziumTopics.class,
+            source -> assertThat(source.connect().connector()).hasPath("/connectors/shop"));
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          {servers: []}             | http://c/connectors/a           | at least one server
+          {servers: [a:1], topic: t} | http://c/connectors/a          | remove this
+          {servers: [a:1]}          | http://c:8083                   | /connectors/NAME
+          {servers: [a:1]}          | c:8083/connectors/a             | /connectors/NAME
+          {servers: [a:1]}          | http://me:hunter2@c/connectors/a | under their own keys
+          """)
+  void aMistakeInABrokersSourceIsNamed(String kafka, String connector, String advice) {
+    assertThatExceptionOfType(ConfigException.class)
+        .isThrownBy(() -> broker("kafka: " + kafka + "\n  debezium:\n    connector: " + connector))
+        .withMessageContaining(advice)
+        .withMessageNotContaining("hunter2");
+  }
+
+  @Test
+  void aRunningRelayTakesNewTablesOnceTheFileHasSettledAndNothingElse(@TempDir Path folder)
+      throws Exception {
+    Path file = Files.writeString(folder.resolve("relay.yaml"), RELAY + "tables: [a]");
+    List<List<String>> applied = new ArrayList<>();
+    RelayReloader reloader = new RelayReloader(file, RelayConfig.read(file), applied::add);
+
+    for (String rest :
+        List.of(
+            "tables: [a, half]",
+            "tables: [",
+            "tables: [",
+            "  topic: t\ntables: [b]",
+            "  topic: t\ntables: [b]")) {
+      Files.writeString(file, RELAY + rest);
+      reloader.poll();
+    }
+    assertThat(applied).isEmpty();
+    Files.writeString(file, RELAY + "tables: [a, b]");
+    IntStream.range(0, 3).forEach(i -> reloader.poll());
+
+    assertThat(applied).containsExactly(List.of("a", "b"));
+  }
+
+  private static RelayConfig relay(String yaml) {
+    return RelayConfig.of(
+        ConfigFile.parse(Path.of("relay.yaml"), yaml, Map.of("SECRET", "hunter2")));
+  }
+
+  private static SourceSettings broker(String lines) {
+    return BrokerConfig.parse(
+            SOURCE.formatted("kafka") + "  " + lines + "\nkeyspaces: {a: {table: a, bound: 1s}}")
+        .source();
+  }
+}
