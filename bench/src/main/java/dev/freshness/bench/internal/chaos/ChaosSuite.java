@@ -23,7 +23,8 @@ public final class ChaosSuite extends Suite {
   @SuppressWarnings("ImmutableEnumChecker")
   private enum Source {
     POSTGRES(PostgresChaos::new),
-    MARIADB(MariaDbChaos::new);
+    MARIADB(MariaDbChaos::new),
+    KAFKA(KafkaChaos::new);
 
     final Function<Resources, ChaosSource> start;
 
