@@ -345,6 +345,10 @@ public final class CacheCore<K, V> {
     return settings.name;
   }
 
+  public boolean isDerived() {
+    return feed == null;
+  }
+
   public CacheStats stats() {
     store.cleanUp();
     return agent.call(

@@ -43,7 +43,9 @@ final class Jobs {
 
   void submit(Job<?, ?> job, long earliestNanos) {
     job.earliestNanos = earliestNanos;
-    if (queued.size() + delayed.size() >= settings.maxQueuedLoads() && !hasFreeTurn()) {
+    if (queued.size() + delayed.size() >= settings.maxQueuedLoads()
+        && !hasFreeTurn()
+        && job.fill.needsTurn()) {
       String cause = settings.maxQueuedLoads() + " loads are already waiting for their turn";
       job.abandon(failure(job, new RejectedExecutionException(cause)));
     } else if (earliestNanos > agent.nanos()) {
@@ -58,8 +60,12 @@ final class Jobs {
     job.state = State.QUEUED;
     job.deadlineNanos = agent.nanos() + AgentCore.toNanos(settings.loadTimeout());
     timed.add(job);
-    queued.add(job);
     agent.wakeBy(job.deadlineNanos);
+    if (!job.fill.needsTurn()) {
+      start(job);
+      return;
+    }
+    queued.add(job);
     job.waiters.forEach(this::lend);
     startQueued();
   }
@@ -143,6 +149,9 @@ final class Jobs {
       return;
     }
     job.state = State.RETURNED;
+    if (!job.fill.needsTurn()) {
+      return;
+    }
     if (job.lender == null) {
       running--;
       startQueued();

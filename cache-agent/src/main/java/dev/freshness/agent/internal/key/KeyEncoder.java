@@ -64,7 +64,10 @@ public final class KeyEncoder {
     accessors.clear();
     problem = "";
     try {
-      if (columns.isEmpty() || declaredType == Object.class || declaredType == TextKey.class) {
+      if (columns.isEmpty()
+          || declaredType == Object.class
+          || declaredType == TextKey.class
+          || WrappedKey.class.isAssignableFrom(declaredType)) {
         return;
       }
       if (declaredType.isRecord()) {
