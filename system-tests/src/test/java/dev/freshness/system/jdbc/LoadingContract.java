@@ -1,0 +1,270 @@
+package dev.freshness.system.jdbc;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.entry;
+
+import dev.freshness.agent.CacheBuilder;
+import dev.freshness.agent.FreshCache;
+import dev.freshness.agent.FreshnessAgent;
+import dev.freshness.agent.internal.AgentBuilder;
+import dev.freshness.agent.jdbc.JdbcTable;
+import dev.freshness.harness.internal.Database;
+import dev.freshness.harness.internal.ItemTable;
+import dev.freshness.harness.internal.Resources;
+import java.lang.reflect.Proxy;
+import java.math.BigDecimal;
+import java.sql.Connection;
+import java.sql.Statement;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
+import java.util.List;
+import java.util.Map;
+import java.util.UUID;
+import java.util.stream.LongStream;
+import javax.sql.DataSource;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestInstance;
+
+/** What a table's loaders return, on each database. With no broker, every read is a load. */
+@TestInstance(TestInstance.Lifecycle.PER_CLASS)
+abstract class LoadingContract {
+  static final UUID TOKEN = UUID.fromString("123e4567-e89b-12d3-a456-426614174000");
+
+  enum State {
+    OPEN,
+    PAID
+  }
+
+  record Order(long id, int customerId, State state) {}
+
+  record LineKey(int lineNo, long orderId) {}
+
+  record Typed(
+      boolean flag,
+      BigDecimal price,
+      double ratio,
+      LocalDate bornOn,
+      LocalDateTime localAt,
+      Instant seenAt,
+      UUID token,
+      Integer missing) {}
+
+  final Resources resources = new Resources();
+  Database database;
+  DataSource pool;
+  private FreshnessAgent agent;
+
+  /**
+   * Returns a database with a table {@code typed}, whose row 1 holds what the test of types
+   * expects, and an empty table {@code codes}, whose key {@code code} ignores case.
+   */
+  abstract Database newDatabase();
+
+  abstract String quote(String name);
+
+  @BeforeAll
+  void createTables() {
+    database = newDatabase();
+    database.execute(
+        "CREATE TABLE orders (id bigint PRIMARY KEY, customer_id int, state varchar(10))",
+        "INSERT INTO orders VALUES (3, 7, 'open'), (1, 7, 'paid'), (2, 8, 'open'), (4, NULL, 'open')",
+        "CREATE TABLE items (order_id bigint, line_no int, n int, PRIMARY KEY (order_id, line_no))",
+        "INSERT INTO items VALUES (1, 2, 12), (2, 1, 21)",
+        "INSERT INTO codes VALUES ('abc', 1), ('it''s', 2)");
+    pool = resources.add(ItemTable.pool(database, 2));
+    agent = resources.add(new AgentBuilder().start());
+  }
+
+  @AfterAll
+  void close() {
+    resources.close();
+  }
+
+  <K> CacheBuilder<K, Object> cache(Class<K> keyType) {
+    return agent.cache("unserved", keyType);
+  }
+
+  @Test
+  void aRecordTakesItsColumnsByName() {
+    FreshCache<Long, Order> orders =
+        JdbcTable.of(pool, "orders").cacheRows(cache(Long.class), Order.class);
+
+    assertThat(orders.get(1L)).isEqualTo(new Order(1, 7, State.PAID));
+    assertThat(orders.get(99L)).isNull();
+  }
+
+  @Test
+  void typesAreReadExactly() {
+    FreshCache<Integer, Typed> typed =
+        JdbcTable.of(pool, "typed").cacheRows(cache(Integer.class), Typed.class);
+    LocalDateTime local = LocalDateTime.parse("2024-02-29T01:02:03.000004");
+    Instant moment = Instant.parse("2024-02-29T01:02:03.000004Z");
+
+    // PostgreSQL's driver changes to the binary format after five runs.
+    for (int i = 0; i < 15; i++) {
+      assertThat(typed.get(1))
+          .isEqualTo(
+              new Typed(
+                  true,
+                  new BigDecimal("1.50"),
+                  0.1,
+                  local.toLocalDate(),
+                  local,
+                  moment,
+                  TOKEN,
+                  null));
+    }
+  }
+
+  @Test
+  void aBulkLoadOfThousandsOfKeysFindsEachRow() {
+    FreshCache<Long, Long> ids =
+        JdbcTable.of(pool, "orders").cacheRows(cache(Long.class), row -> row.getLong("ID"));
+
+    assertThat(ids.getAll(LongStream.range(-2_000, 3).boxed().toList()))
+        .containsExactly(entry(1L, 1L), entry(2L, 2L));
+  }
+
+  @Test
+  void aBulkLoadAnswersEverySpellingThatTheDatabaseTakesForARow() {
+    FreshCache<String, Integer> codes =
+        JdbcTable.of(pool, "codes").cacheRows(cache(String.class), row -> row.getInt("n"));
+
+    assertThat(codes.get("ABC")).isOne();
+    assertThat(codes.getAll(List.of("ABC", "abc", "IT'S", "' OR '1'='1", "abd")))
+        .containsExactly(entry("ABC", 1), entry("abc", 1), entry("IT'S", 2));
+  }
+
+  @Test
+  void aBulkLoadAllowsForPadding() {
+    database.execute(
+        "CREATE TABLE padded (code char(5) PRIMARY KEY, n int)",
+        "INSERT INTO padded VALUES ('ab', 1)");
+    FreshCache<String, Integer> padded =
+        JdbcTable.of(pool, "padded").cacheRows(cache(String.class), row -> row.getInt("n"));
+
+    assertThat(padded.getAll(List.of("ab", "ab  ", "a"))).isEqualTo(Map.of("ab", 1, "ab  ", 1));
+  }
+
+  @Test
+  void compositeKeysMatchByName() {
+    FreshCache<LineKey, Integer> items =
+        JdbcTable.of(pool, "items").cacheRows(cache(LineKey.class), row -> row.getInt("n"));
+    List<LineKey> keys = LongStream.range(-100, 3).mapToObj(id -> new LineKey(1, id)).toList();
+
+    assertThat(items.get(new LineKey(2, 1))).isEqualTo(12);
+    assertThat(items.getAll(keys)).containsExactly(entry(new LineKey(1, 2), 21));
+  }
+
+  @Test
+  void listsAreOrderedAndEmptyForAKeyWithNoRows() {
+    JdbcTable table = JdbcTable.of(pool, "orders").key("customer_id");
+    FreshCache<Long, List<Long>> byId =
+        table.cacheLists(cache(Long.class), row -> row.getLong("id"));
+    FreshCache<Long, List<Order>> byState =
+        table.orderBy("state").cacheLists(cache(Long.class), Order.class);
+
+    assertThat(byId.get(7L)).containsExactly(1L, 3L);
+    assertThat(byId.getAll(List.of(7L, 8L, 9L)))
+        .isEqualTo(Map.of(7L, List.of(1L, 3L), 8L, List.of(2L), 9L, List.of()));
+    assertThat(byState.get(7L)).extracting(Order::id).containsExactly(3L, 1L);
+  }
+
+  @Test
+  void withNoKeyColumnsAnyKeyIsTheWholeTable() {
+    FreshCache<String, List<Long>> all =
+        JdbcTable.of(pool, "orders")
+            .key()
+            .cacheLists(cache(String.class), row -> row.getLong("id"));
+
+    assertThat(all.get("all")).containsExactly(1L, 2L, 3L, 4L);
+  }
+
+  @Test
+  void namesAreQuoted() {
+    String table = "Odd \"`; table?";
+    String column = "select \"`?";
+    database.execute(
+        "CREATE TABLE %s (%s int PRIMARY KEY)".formatted(quote(table), quote(column)),
+        "INSERT INTO %s VALUES (5)".formatted(quote(table)));
+
+    FreshCache<Integer, Integer> odd =
+        JdbcTable.of(pool, table).cacheRows(cache(Integer.class), row -> row.getInt(column));
+
+    assertThat(odd.get(5)).isEqualTo(5);
+    assertThat(odd.getAll(List.of(5, 6))).containsExactly(entry(5, 5));
+  }
+
+  @Test
+  void aConnectionThatComesWithAnOldSnapshotReadsTheCurrentRow() throws Exception {
+    database.execute(
+        "CREATE TABLE counts (id int PRIMARY KEY, n int)", "INSERT INTO counts VALUES (1, 1)");
+    try (Connection connection = database.connect();
+        Statement statement = connection.createStatement()) {
+      connection.setTransactionIsolation(Connection.TRANSACTION_REPEATABLE_READ);
+      connection.setAutoCommit(false);
+      statement.execute("SELECT * FROM counts");
+      FreshCache<Integer, Integer> counts =
+          JdbcTable.of(carelessPool(connection), "counts")
+              .cacheRows(cache(Integer.class), row -> row.getInt("n"));
+
+      database.execute("UPDATE counts SET n = 2");
+
+      assertThat(counts.get(1)).isEqualTo(2);
+      // This would wait for ever if the load had left its transaction open.
+      database.execute("DROP TABLE counts");
+    }
+  }
+
+  /** Hands out one connection, and does nothing when it comes back. */
+  private static DataSource carelessPool(Connection connection) {
+    ClassLoader loader = LoadingContract.class.getClassLoader();
+    Object lent =
+        Proxy.newProxyInstance(
+            loader,
+            new Class<?>[] {Connection.class},
+            (proxy, method, args) ->
+                method.getName().equals("close") ? null : method.invoke(connection, args));
+    return (DataSource)
+        Proxy.newProxyInstance(
+            loader, new Class<?>[] {DataSource.class}, (proxy, method, args) -> lent);
+  }
+
+  @Test
+  void loadsGoOnAfterAColumnIsDropped() {
+    database.execute(
+        "CREATE TABLE altered (id int PRIMARY KEY, gone int)", "INSERT INTO altered VALUES (1, 1)");
+    FreshCache<Integer, List<String>> columns =
+        JdbcTable.of(pool, "altered").cacheRows(cache(Integer.class), row -> row.columnNames());
+    assertThat(columns.get(1)).containsExactly("id", "gone");
+
+    database.execute("ALTER TABLE altered DROP COLUMN gone");
+
+    assertThat(columns.get(1)).containsExactly("id");
+  }
+
+  @Test
+  void mistakesAreNamed() {
+    JdbcTable orders = JdbcTable.of(pool, "orders");
+
+    assertThatIllegalStateException()
+        .isThrownBy(() -> orders.cacheRows(cache(Long.class), Typed.class).get(1L))
+        .withMessage("table orders has nothing named like flag; it has [id, customer_id, state]");
+    assertThatIllegalStateException()
+        .isThrownBy(
+            () -> orders.key("customer_id").cacheRows(cache(Long.class), Order.class).get(7L))
+        .withMessageContaining("use cacheLists");
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> orders.cacheRows(cache(Long.class), Order.class).get(4L))
+        .withMessage("column customer_id is NULL; declare Order.customerId as Integer");
+    assertThatIllegalStateException()
+        .isThrownBy(
+            () -> JdbcTable.of(pool, "items").cacheRows(cache(Long.class), row -> 1).get(1L))
+        .withMessageContaining("use a record");
+  }
+}
