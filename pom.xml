@@ -31,6 +31,10 @@
     <module>integrations/sidecar</module>
     <module>sim</module>
     <module>cli</module>
+    <module>integrations/isolated-broker</module>
+    <module>integrations/freshness-spring-boot-starter</module>
+    <module>integrations/spring-boot-4-tests</module>
+    <module>examples/shop</module>
     <module>system-tests</module>
     <module>bench</module>
     <module>freshness-bom</module>
@@ -47,6 +51,8 @@
     <postgres.platform>linux-amd64</postgres.platform>
     <postgres.version>14.22.0</postgres.version>
     <protobuf.version>4.36.2</protobuf.version>
+    <spring-boot-3.version>3.5.16</spring-boot-3.version>
+    <spring-boot-4.version>4.2.0</spring-boot-4.version>
     <!-- Test JVMs are short-lived, so the optimising compiler costs more than it gives. -->
     <argLine>-Xmx1g -XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
   </properties>

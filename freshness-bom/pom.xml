@@ -44,6 +44,11 @@
         <artifactId>freshness-grpc</artifactId>
         <version>${project.version}</version>
       </dependency>
+      <dependency>
+        <groupId>dev.freshness</groupId>
+        <artifactId>freshness-spring-boot-starter</artifactId>
+        <version>${project.version}</version>
+      </dependency>
     </dependencies>
   </dependencyManagement>
 

@@ -32,6 +32,12 @@
       <artifactId>freshness-grpc</artifactId>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>dev.freshness</groupId>
+      <artifactId>freshness-spring-boot-starter</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>

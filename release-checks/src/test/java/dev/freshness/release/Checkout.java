@@ -19,9 +19,12 @@ final class Checkout {
     return matches(ROOT.resolve("pom.xml"), "<version>(.*)</version>").get(0);
   }
 
-  /** Returns the folder of every module that has code. */
+  /** Returns the folder of every module that has code, other than the examples. */
   static List<Path> modules() {
-    return modules(ROOT).filter(module -> Files.exists(module.resolve("src/main"))).toList();
+    return modules(ROOT)
+        .filter(module -> Files.exists(module.resolve("src/main")))
+        .filter(module -> !module.startsWith(ROOT.resolve("examples")))
+        .toList();
   }
 
   private static Stream<Path> modules(Path parent) {
