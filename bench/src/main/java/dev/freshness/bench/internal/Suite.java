@@ -48,7 +48,13 @@ public abstract class Suite implements Callable<Integer> {
   @Override
   public final Integer call() throws Exception {
     Figures figures = new Figures();
-    run(figures);
+    try {
+      run(figures);
+    } catch (Exception e) {
+      // What was measured before the failure may have taken minutes.
+      print(spec.commandLine().getErr(), figures);
+      throw e;
+    }
     PrintWriter out = spec.commandLine().getOut();
     if (json) {
       Json.print(
