@@ -57,6 +57,8 @@ class BoundResponsesTest {
 
   private static final Deployment deployment = new Deployment();
   private static final AtomicReference<Runnable> afterNextLoad = new AtomicReference<>();
+  private static volatile long replicaCatchesUpNanos;
+  private static volatile long replicaVersion;
   private static ItemTable table;
   private static ItemLoader loader;
   private static TcpProxy link;
@@ -84,6 +86,7 @@ class BoundResponsesTest {
                 routes:
                   - {prefix: "/items/{id}", keyspaces: {items: [id]}}
                   - {prefix: "/kept/{id}", keyspaces: {items: [id]}, invalidate-on-write: false}
+                  - {prefix: "/replica/{id}", keyspaces: {items: [id]}, origin-lag: 300ms}
                   - {prefix: /all, keyspaces: {all: []}}
                   - {prefix: /blobs, ttl: {static: 1h}}
                 """
@@ -171,6 +174,9 @@ class BoundResponsesTest {
       response.setStatus(304);
     } else {
       long version = request.getMethod().equals("PUT") ? table.write(number) : load(number);
+      if (path.startsWith("/replica") && System.nanoTime() - replicaCatchesUpNanos < 0) {
+        version = Math.min(version, replicaVersion);
+      }
       Content.Sink.write(response, true, ByteBuffer.wrap(Long.toString(version).getBytes(UTF_8)));
     }
   }
@@ -258,6 +264,20 @@ class BoundResponsesTest {
       assertThat(reader.getAsLong()).isEqualTo(before);
       assertThat(reader.getAsLong()).isEqualTo(before + 1);
     }
+  }
+
+  @Test
+  void anOriginThatLagsAsMuchAsItSaysKeepsTheBound() {
+    awaitRetained(List.of(() -> version(to("/items/10")), () -> version(to("/replica/11"))));
+    replicaVersion = table.ledger().latest(10);
+    replicaCatchesUpNanos = System.nanoTime() + Duration.ofMillis(300).toNanos();
+    long written = table.write(10);
+    // The change is delivered first, so no later one would correct what the replica gives.
+    send(to("/items/10").header("Cache-Control", "no-cache"));
+    send(to("/replica/10"));
+
+    Waits.sleep(BOUND);
+    assertThat(version(to("/replica/10"))).isEqualTo(written);
   }
 
   @Test
