@@ -12,6 +12,11 @@
   <artifactId>response-cache</artifactId>
   <description>Another service's responses in the agent's cache, for the interceptors and the sidecar.</description>
 
+  <properties>
+    <!-- All of it is internal, and a Javadoc jar cannot be empty. -->
+    <javadoc.excludes>none</javadoc.excludes>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.freshness</groupId>
