@@ -27,6 +27,7 @@ final class Routes {
     @Nullable Link link;
     long sinceNanos;
     String loggedProblem = "";
+    boolean loggedBrokersProblem;
   }
 
   private final List<Link> links;
@@ -105,19 +106,25 @@ final class Routes {
     }
   }
 
-  /** Logs what a user must mend. A link that is down speaks for itself. */
+  /** Logs each change of state. A link that is down speaks for itself. */
   private void logProblem(Feed feed, Route route) {
     if (route.link == null && !links.stream().allMatch(link -> link.problem().isEmpty())) {
       return;
     }
     String problem = problem(feed, route);
-    if (!problem.equals(route.loggedProblem)) {
-      route.loggedProblem = problem;
-      if (problem.isEmpty()) {
-        log.info("Keyspace {} is being served", feed.keyspace);
-      } else {
-        log.error("Keyspace {} is on TTL: {}", feed.keyspace, problem);
-      }
+    boolean isBrokers = route.link != null && feed.brokerHasProblem();
+    // The broker logs each turn of its own troubles; here the first is enough.
+    if (problem.equals(route.loggedProblem) || (isBrokers && route.loggedBrokersProblem)) {
+      return;
+    }
+    route.loggedProblem = problem;
+    route.loggedBrokersProblem = isBrokers;
+    if (problem.isEmpty()) {
+      log.info("Keyspace {} is being served", feed.keyspace);
+    } else if (isBrokers) {
+      log.warn("Keyspace {} is on TTL: {}", feed.keyspace, problem);
+    } else {
+      log.error("Keyspace {} is on TTL: {}", feed.keyspace, problem);
     }
   }
 
