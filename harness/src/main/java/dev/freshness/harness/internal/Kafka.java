@@ -154,6 +154,7 @@ public final class Kafka implements AutoCloseable {
         throw e;
       }
     }
+    Waits.until("the topic " + topic, () -> get(admin.listTopics().names()).contains(topic));
   }
 
   public void deleteTopic(String topic) {
@@ -167,10 +168,10 @@ public final class Kafka implements AutoCloseable {
   }
 
   public void addPartitions(String topic, int more) {
-    get(
-        admin
-            .createPartitions(Map.of(topic, NewPartitions.increaseTo(partitions(topic) + more)))
-            .all());
+    int total = partitions(topic) + more;
+    get(admin.createPartitions(Map.of(topic, NewPartitions.increaseTo(total))).all());
+    // The controller answers before the node's own metadata has caught up.
+    Waits.until("the new partitions", () -> partitions(topic) == total);
   }
 
   /** Removes all that a partition holds, as retention would in time. */
