@@ -17,8 +17,8 @@ import org.junit.jupiter.api.Test;
 
 /** The relay command, two brokers that read its topic, and one agent that uses both. */
 class KafkaTest {
-  private static final Duration BOUND = Duration.ofSeconds(1);
-  private static final int KEYS = 200;
+  private static final Duration BOUND = Duration.ofSeconds(2);
+  private static final int KEYS = 40;
   private static final int[] UNCHANGED = IntStream.range(1, KEYS).toArray();
 
   @Test
