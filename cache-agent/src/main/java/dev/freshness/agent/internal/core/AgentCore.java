@@ -132,6 +132,11 @@ public final class AgentCore {
         });
   }
 
+  /** Sends what waits to be sent. A link that is not ready does so when it becomes ready. */
+  void flush(long nowNanos) {
+    links.forEach(link -> link.flush(nowNanos));
+  }
+
   /** A frame has been applied. */
   void delivered(long nowNanos) {
     markWaits.review(nowNanos);

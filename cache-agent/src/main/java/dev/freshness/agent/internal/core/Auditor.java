@@ -102,6 +102,7 @@ final class Auditor<K, V> {
           loadEndNanos = cache.agent.nanos();
           if (different != null && cache.feed != null) {
             cache.feed.requestMark();
+            cache.agent.flush(loadEndNanos);
           }
         });
   }

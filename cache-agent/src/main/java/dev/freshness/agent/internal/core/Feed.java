@@ -141,7 +141,6 @@ final class Feed {
 
   void requestMark() {
     markWanted = true;
-    agent.wakeBy(agent.nanos());
   }
 
   /** Asks for the marks that a bound tighter than the broker's needs, as none will be due. */

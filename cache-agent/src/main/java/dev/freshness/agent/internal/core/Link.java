@@ -82,6 +82,12 @@ final class Link {
     }
   }
 
+  void flush(long nowNanos) {
+    if (stream != null) {
+      stream.flush(nowNanos);
+    }
+  }
+
   /** Connects or sends, as is due, and returns when to be called again. */
   long tick(long nowNanos) {
     if (stream == null && nowNanos >= connectAtNanos) {

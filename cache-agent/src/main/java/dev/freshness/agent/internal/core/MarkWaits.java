@@ -27,6 +27,8 @@ final class MarkWaits {
           feed.requestMark();
         }
       }
+      // From this thread: waking the timer's would add to every such read.
+      agent.flush(now);
       waits.add(wait);
       agent.wakeBy(wait.deadline);
     }

@@ -151,9 +151,15 @@ final class Keyspace {
     long updatesBefore = counters.updates;
     long invalidatesBefore = counters.invalidates;
     long startNanos = clock.getAsLong();
-    for (Changed change : open.take()) {
+    // One table at a time: in a short loop the processor overlaps the cache misses of many keys.
+    Changed[] changes = open.take().toArray(Changed[]::new);
+    for (Changed change : changes) {
       recent.add(change.key(), Math.min(change.position(), offset));
+    }
+    for (Changed change : changes) {
       policy.changed(change.key());
+    }
+    for (Changed change : changes) {
       tellWatchers(change, mark);
     }
     policy.flushed(
