@@ -146,7 +146,7 @@ final class LogReader {
       }
       if (changed) {
         catalogVersions[keyspace] = database.catalogVersions[keyspace];
-        resetThroughMark[keyspace] = scenario.sharedPositions() ? lastMark + 1 : 0;
+        resetThroughMark[keyspace] = lastMark + 1;
       } else if (mark >= resetThroughMark[keyspace]) {
         resetThroughMark[keyspace] = 0;
       }
