@@ -21,7 +21,7 @@ record Sample(String place, String kind, String text, String given) {
 
   static List<Path> pages() {
     return Stream.concat(
-            Stream.of(Checkout.ROOT.resolve("README.md")).filter(Files::exists),
+            Stream.of(Checkout.ROOT.resolve("README.md")),
             Checkout.files(Checkout.ROOT.resolve("docs"), ".md").stream())
         .toList();
   }
