@@ -13,8 +13,10 @@ import dev.freshness.protocol.internal.wire.Report;
 import dev.freshness.protocol.internal.wire.Update;
 import dev.freshness.source.internal.Shape;
 import dev.freshness.source.internal.SourceEvent.Changed;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
@@ -159,7 +161,7 @@ final class Keyspace {
     for (Changed change : changes) {
       policy.changed(change.key());
     }
-    for (Changed change : changes) {
+    for (Changed change : watches.watched(changes)) {
       tellWatchers(change, mark);
     }
     policy.flushed(
@@ -262,11 +264,19 @@ final class Keyspace {
     return accepted;
   }
 
-  void read(Subscription subscription, long number) {
-    Watch watch = subscription.watches.get(number);
-    if (watch != null && watch.unreadUpdates > 0) {
-      watch.unreadUpdates = 0;
-      policy.read(Key.wrap(watch.key), subscription.session.id);
+  /** Takes the watches that were read since their last update, one table at a time like a cut. */
+  void read(Subscription subscription, List<Long> numbers) {
+    @Nullable Watch[] found = new Watch[numbers.size()];
+    Arrays.setAll(found, i -> subscription.watches.get(numbers.get(i).longValue()));
+    List<byte[]> keys = new ArrayList<>(found.length);
+    for (Watch watch : found) {
+      if (watch != null && watch.unreadUpdates > 0) {
+        watch.unreadUpdates = 0;
+        keys.add(watch.key);
+      }
+    }
+    for (Key key : keys.stream().map(Key::wrap).toList()) {
+      policy.read(key, subscription.session.id);
     }
   }
 

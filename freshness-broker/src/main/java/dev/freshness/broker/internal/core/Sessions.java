@@ -88,9 +88,7 @@ final class Sessions {
     answerWatches(subscription, request);
     Keyspace keyspace = subscription.keyspace;
     if (keyspace != null) {
-      for (int i = 0; i < request.getReadsCount(); i++) {
-        keyspace.read(subscription, request.getReads(i));
-      }
+      keyspace.read(subscription, request.getReadsList());
       for (int i = 0; i < request.getUnwatchesCount(); i++) {
         keyspace.unwatch(subscription, request.getUnwatches(i));
       }

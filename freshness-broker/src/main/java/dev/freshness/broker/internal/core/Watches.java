@@ -2,7 +2,11 @@ package dev.freshness.broker.internal.core;
 
 import dev.freshness.broker.internal.core.Limits.Kind;
 import dev.freshness.protocol.internal.Key;
+import dev.freshness.source.internal.SourceEvent.Changed;
 import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The watches of one keyspace, found by key here and by number in their subscriptions. */
@@ -22,6 +26,21 @@ final class Watches {
   /** Returns the head of the chain that holds the key's watches, and perhaps those of others. */
   @Nullable Watch chain(Key key) {
     return byHash.get(key.hash());
+  }
+
+  /** Returns the changes that may have a watcher, and brings their watches into the CPU's cache. */
+  List<Changed> watched(Changed[] changes) {
+    @Nullable Watch[] heads = new Watch[changes.length];
+    Arrays.setAll(heads, i -> chain(changes[i].key()));
+    List<Changed> watched = new ArrayList<>();
+    for (int i = 0; i < changes.length; i++) {
+      Watch head = heads[i];
+      if (head != null
+          && (Arrays.equals(head.key, changes[i].key().bytes()) || head.next != null)) {
+        watched.add(changes[i]);
+      }
+    }
+    return watched;
   }
 
   /** Adds the watch, unless that would pass a limit. */
