@@ -43,7 +43,10 @@ public sealed interface SourceEvent {
   }
 
   /**
-   * Any key may have changed. A reset that stems from a look at the catalog, and not from the log, is repeated before each mark up to the first that was issued after that look. A look is ahead of the log, so rows from before the change may still be on their way; and another broker's later position may have been checked earlier.
+   * Any key may have changed. A reset that stems from a look at the catalog, and not from the log,
+   * is repeated before each mark up to the first that was issued after that look. A look is ahead
+   * of the log, so rows from before the change may still be on their way; and another broker's
+   * later position may have been checked earlier.
    */
   record Reset(String keyspace, String reason) implements SourceEvent {}
 
