@@ -30,13 +30,20 @@ final class Cadence {
 
   /** Takes the time from a mark's issue until it came back, or until it reached an agent. */
   void lagged(long nanos) {
-    lagNanos = Math.max(lagNanos, Math.min(nanos, boundNanos));
+    // More marks could not make up for a greater lag, and would add to the load that causes it.
+    if (nanos <= greatestHeadroomNanos()) {
+      lagNanos = Math.max(lagNanos, nanos);
+    }
   }
 
   /** At least T/4, which is all that a false report of lag can cost. */
   long intervalNanos() {
     long least = Math.max(boundNanos / 10, Math.min(boundNanos / 2, USUAL_HEADROOM_NANOS));
-    return boundNanos - Math.min(Math.max(least, 2 * lagNanos), boundNanos / 4 * 3);
+    return boundNanos - Math.min(Math.max(least, 2 * lagNanos), greatestHeadroomNanos());
+  }
+
+  private long greatestHeadroomNanos() {
+    return boundNanos / 4 * 3;
   }
 
   long dueNanos() {

@@ -37,11 +37,20 @@ class MarkTimingTest {
     agent.ask(request -> request.setReport(Report.newBuilder().setLagNanos(200 * MILLI)));
     assertThat(nextInterval()).isEqualTo(600 * MILLI);
 
-    agent.ask(request -> request.setReport(Report.newBuilder().setLagNanos(Long.MAX_VALUE)));
+    agent.ask(request -> request.setReport(Report.newBuilder().setLagNanos(700 * MILLI)));
     assertThat(nextInterval()).isEqualTo(T / 4);
     for (int i = 0; i < 20; i++) {
       rig.flush();
     }
+    assertThat(nextInterval()).isEqualTo(750 * MILLI);
+  }
+
+  @Test
+  void aLagThatNoHeadroomCouldCoverBringsNoMoreMarks() {
+    Agent agent = rig.subscribed();
+    rig.flush();
+    agent.ask(request -> request.setReport(Report.newBuilder().setLagNanos(2 * T)));
+
     assertThat(nextInterval()).isEqualTo(750 * MILLI);
   }
 
