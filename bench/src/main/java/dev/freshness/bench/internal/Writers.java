@@ -6,7 +6,7 @@ import java.util.concurrent.atomic.LongAdder;
 import java.util.function.ToIntFunction;
 import java.util.random.RandomGenerator;
 
-/** Commits one row at a time to a table, at a steady rate. */
+/** Writes to a table at a steady rate, one row a commit unless told otherwise. */
 public final class Writers implements AutoCloseable {
   private static final int THREADS = 4;
 
@@ -28,6 +28,21 @@ public final class Writers implements AutoCloseable {
             writes.increment();
           });
     }
+  }
+
+  private Writers() {}
+
+  /** Writes runs of neighbouring rows, for a rate that one commit each would need all cores for. */
+  public static Writers inRuns(ItemTable table, double rowsPerSecond, int rowsPerCommit) {
+    Writers writers = new Writers();
+    writers.traffic.paced(
+        rowsPerSecond / rowsPerCommit,
+        random -> {
+          int from = random.nextInt(table.keys() - rowsPerCommit + 1);
+          table.writeRange(from, from + rowsPerCommit);
+          writers.writes.add(rowsPerCommit);
+        });
+    return writers;
   }
 
   public void restartCount() {

@@ -121,13 +121,21 @@ public final class ItemTable {
 
   /** Commits the next version of every key in one transaction. No other write may be under way. */
   public void writeAll() {
+    writeRange(0, keys());
+  }
+
+  /** The same for the keys from {@code from} up to, but without, {@code to}. */
+  public void writeRange(int from, int to) {
+    String sql = "UPDATE " + name + " SET version = version + 1 WHERE id >= ? AND id < ?";
     try (Connection connection = database.getConnection();
-        Statement statement = connection.createStatement()) {
-      statement.execute("UPDATE " + name + " SET version = version + 1");
+        PreparedStatement statement = connection.prepareStatement(sql)) {
+      statement.setLong(1, from);
+      statement.setLong(2, to);
+      statement.execute();
     } catch (SQLException e) {
       throw new IllegalStateException(e.getMessage(), e);
     }
-    for (int key = 0; key < keys(); key++) {
+    for (int key = from; key < to; key++) {
       ledger.committed(key, ledger.latest(key) + 1);
     }
   }

@@ -24,6 +24,7 @@ public final class FanoutSuite extends Suite {
   private static final int KEYS = 10_000;
   private static final int KEYS_EACH = 100;
   private static final int WRITES_PER_SECOND = 5_000;
+  private static final int ROWS_PER_COMMIT = 25;
   private static final int WATCHES = 1_000_000;
 
   @Override
@@ -61,7 +62,7 @@ public final class FanoutSuite extends Suite {
       Fleet fleet = resources.add(new Fleet(testbed, table, BOUND, AGENTS, KEYS_EACH));
       fleet.fill();
       progress("writing");
-      Writers writers = resources.add(new Writers(table, WRITES_PER_SECOND));
+      Writers writers = resources.add(Writers.inRuns(table, WRITES_PER_SECOND, ROWS_PER_COMMIT));
       resources.add(new Traffic()).paced(1_000, fleet::readAny);
       Waits.sleep(seconds(20, 4));
 
