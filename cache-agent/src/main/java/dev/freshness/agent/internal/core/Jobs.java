@@ -101,7 +101,7 @@ final class Jobs {
   }
 
   private void lend(Job<?, ?> lender) {
-    if (lender.hasLent || lender.isOver) {
+    if (lender.hasLent || lender.state == State.RETURNED) {
       return;
     }
     for (Job<?, ?> job : lender.awaited) {
@@ -140,7 +140,6 @@ final class Jobs {
     queued.remove(job);
     job.waiters.forEach(waiter -> waiter.awaited.remove(job));
     job.waiters.clear();
-    job.awaited.clear();
   }
 
   /** The job's fill has come back, so its turn is free. */
@@ -149,6 +148,7 @@ final class Jobs {
       return;
     }
     job.state = State.RETURNED;
+    job.awaited.clear();
     if (!job.fill.needsTurn()) {
       return;
     }

@@ -266,7 +266,8 @@ public final class Lookup<K, V> {
       }
       load = running;
       joinedInTime = !running.discarded;
-      if (parent != null && !parent.isOver) {
+      // A parent that has timed out still holds its turn, and so must still lend it.
+      if (parent != null && parent.state != Job.State.RETURNED) {
         agent.jobs.await(parent, running.job);
       }
     }

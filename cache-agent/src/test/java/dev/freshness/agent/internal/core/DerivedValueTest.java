@@ -181,6 +181,18 @@ class DerivedValueTest {
   }
 
   @Test
+  void aLoaderThatOutlivesItsTimeoutStillLendsTheTurnThatItHolds() {
+    var timedOut = rig.read(pages, 1);
+    Job<Long, String> stubborn = rig.jobs.remove();
+    rig.advanceProven(3 * T);
+    assertThat(timedOut).isCompletedExceptionally();
+
+    var nested = rig.read(rows, 1, ANY_AGE, stubborn);
+    rig.jobs.remove().complete("row");
+    assertThat(nested.join().value()).isEqualTo("row");
+  }
+
+  @Test
   void aCycleIsAnErrorThatNamesTheCaches() {
     var unused = rig.read(pages, 1);
     Job<Long, String> first = rig.jobs.remove();
