@@ -68,6 +68,17 @@ class DeliveryTest {
   }
 
   @Test
+  void aBlockedLoaderDelaysNoOtherKeysDelivery() {
+    rig.load(cache, 1, "v1");
+    var blocked = rig.read(cache, 2);
+    rig.advanceProven(2 * T);
+    broker.batch(batch -> batch.addUpdates(update(broker.watchOf(1), "v2")));
+
+    assertThat(rig.peek(cache, 1)).isEqualTo("v2");
+    assertThat(blocked).isNotDone();
+  }
+
+  @Test
   void anUpdateReplacesTheValueAndItsFirstReadIsReportedOnce() {
     rig.load(cache, 1, null);
     broker.batch(batch -> batch.addUpdates(update(broker.watchOf(1), "v2")));
