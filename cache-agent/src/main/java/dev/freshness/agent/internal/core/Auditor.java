@@ -19,6 +19,7 @@ final class Auditor<K, V> {
   private static final int MAX_TRIES_PER_TICK = 64;
 
   private final CacheCore<K, V> cache;
+  private final Feed feed;
   private final Fill<K, V> fill;
   private Iterator<Entry> candidates = Collections.emptyIterator();
   private long nextNanos = Coverage.NEVER;
@@ -26,8 +27,9 @@ final class Auditor<K, V> {
   private @Nullable Entry suspect;
   private long loadEndNanos;
 
-  Auditor(CacheCore<K, V> cache, Fill<K, V> fill) {
+  Auditor(CacheCore<K, V> cache, Feed feed, Fill<K, V> fill) {
     this.cache = cache;
+    this.feed = feed;
     this.fill = fill;
   }
 
@@ -46,7 +48,7 @@ final class Auditor<K, V> {
 
   private @Nullable Entry pick() {
     if (!candidates.hasNext()) {
-      candidates = cache.store.asMap().values().iterator();
+      candidates = cache.store.entries().iterator();
     }
     for (int i = 0; i < MAX_TRIES_PER_TICK && candidates.hasNext(); i++) {
       Entry entry = candidates.next();
@@ -58,7 +60,7 @@ final class Auditor<K, V> {
   }
 
   private void load(Entry entry, long nowNanos) {
-    entry.audited = true;
+    feed.audited = entry;
     loading = true;
     PushedRow row = entry.pushed;
     Object value = entry.value;
@@ -100,20 +102,20 @@ final class Auditor<K, V> {
           cache.meter.audits += compared ? 1 : 0;
           suspect = different;
           loadEndNanos = cache.agent.nanos();
-          if (different != null && cache.feed != null) {
-            cache.feed.requestMark();
+          if (different != null) {
+            feed.requestMark();
             cache.agent.flush(loadEndNanos);
           }
         });
   }
 
   private void judge(Entry entry) {
-    if (!entry.audited || !entry.isCovered()) {
+    if (feed.audited != entry || !entry.isCovered()) {
       suspect = null;
     } else if (entry.asOf() > loadEndNanos) {
       suspect = null;
       cache.meter.auditMismatches++;
-      cache.store.asMap().remove(entry.key, entry);
+      cache.store.remove(entry);
       cache.drop(entry);
       log.warn(
           "Cache {} held a value that differs from its loader's answer for an unchanged row ({} so"

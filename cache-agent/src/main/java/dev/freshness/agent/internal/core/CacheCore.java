@@ -1,7 +1,5 @@
 package dev.freshness.agent.internal.core;
 
-import com.github.benmanes.caffeine.cache.Cache;
-import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.freshness.agent.CacheStats;
 import dev.freshness.agent.CacheStatus;
 import dev.freshness.agent.internal.key.KeyEncoder;
@@ -21,10 +19,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/**
- * One cache's entries, and the rule that says which may be served. Caffeine only decides what to
- * evict: it expires nothing, as a watermark can make an old entry good again.
- */
+/** One cache's entries, and the rule that says which may be served. */
 public final class CacheCore<K, V> {
   private static final Logger log = LoggerFactory.getLogger(CacheCore.class);
 
@@ -40,7 +35,7 @@ public final class CacheCore<K, V> {
   final CacheSettings<K, V> settings;
   final Meter meter = new Meter();
   final @Nullable Feed feed;
-  final Cache<Object, Entry> store;
+  final Store store;
   final Map<K, Load<K, V>> loads = new HashMap<>();
 
   /** The feeds on which a derived cache's values have rested. */
@@ -49,16 +44,14 @@ public final class CacheCore<K, V> {
   private final Environment environment;
   private final @Nullable Auditor<K, V> auditor;
 
-  // Filled by threads that must not wait for the agent's lock.
-  private final Queue<Entry> evicted = new ConcurrentLinkedQueue<>();
+  /** Filled by threads that must not wait for the agent's lock. */
   private final Queue<Entry> firstReads = new ConcurrentLinkedQueue<>();
 
   CacheCore(AgentCore agent, CacheSettings<K, V> settings, Fill<K, V> fill) {
     this.agent = agent;
     this.environment = agent.environment;
     this.settings = settings;
-    this.store = newStore();
-    this.auditor = settings.auditIntervalNanos > 0 ? new Auditor<>(this, fill) : null;
+    this.store = new Store(settings.capacity, settings.weigher == null ? null : this::weigh);
     if (settings.keyspace == null) {
       feed = null;
     } else {
@@ -66,40 +59,23 @@ public final class CacheCore<K, V> {
       feed = new Feed(agent, settings.keyspace, keys, settings.mapper != null, meter);
       feed.history.reach(settings.loaderLagNanos);
     }
+    auditor =
+        feed != null && settings.auditIntervalNanos > 0 ? new Auditor<>(this, feed, fill) : null;
   }
 
-  private Cache<Object, Entry> newStore() {
-    Caffeine<Object, Entry> builder =
-        Caffeine.newBuilder()
-            .<Object, Entry>evictionListener(
-                (key, entry, cause) -> {
-                  // At once: the key's next load will not find this entry to retire it.
-                  Objects.requireNonNull(entry).retired = true;
-                  evicted.add(entry);
-                });
-    var weigher = settings.weigher;
-    if (settings.capacity == Long.MAX_VALUE) {
-      // With nothing to evict there is no maintenance, and so no use for another thread.
-      return builder.executor(Runnable::run).build();
-    }
-    if (weigher == null) {
-      return builder.maximumSize(settings.capacity).build();
-    }
-    return builder
-        .maximumWeight(settings.capacity)
-        .weigher(
-            (Object key, Entry entry) -> {
-              V value = cast(entry.value);
-              return value == null ? 1 : weigher.applyAsInt(settings.keyType.cast(key), value);
-            })
-        .build();
+  private int weigh(Entry entry) {
+    V value = cast(entry.value);
+    return value == null
+        ? 1
+        : Objects.requireNonNull(settings.weigher)
+            .applyAsInt(settings.keyType.cast(entry.key), value);
   }
 
   /** Returns the value if it is at hand and within the bound, or else {@link #MISS}. */
   public @Nullable Object hit(Object key) {
     // Always the real clock: a cached reading lies after a pause.
     long now = environment.nanos();
-    Entry entry = store.getIfPresent(key);
+    Entry entry = store.peek(key);
     if (entry == null || !isFresh(entry, now, agent.floor.get())) {
       return MISS;
     }
@@ -114,7 +90,7 @@ public final class CacheCore<K, V> {
 
   /** Returns whether reading the key now would run the mapper. */
   public boolean awaitsMapping(K key) {
-    Entry entry = peek(key);
+    Entry entry = store.peek(key);
     PushedRow row = entry == null ? null : entry.pushed;
     return row != null && !row.isMapped();
   }
@@ -138,6 +114,7 @@ public final class CacheCore<K, V> {
   }
 
   void countHit(Entry entry) {
+    store.use(entry);
     meter.hits.increment();
     Parts parts = entry.parts;
     if ((feed != null && !feed.hasBound()) || (parts != null && parts.areOnOwnTtl())) {
@@ -172,7 +149,7 @@ public final class CacheCore<K, V> {
   }
 
   private void updateFailed(Entry entry, RuntimeException cause) {
-    if (store.asMap().remove(entry.key, entry) && Long.bitCount(++meter.updateFailures) == 1) {
+    if (store.remove(entry) && Long.bitCount(++meter.updateFailures) == 1) {
       // The message of a user's exception may quote the row.
       StackTraceElement[] trace = cause.getStackTrace();
       log.warn(
@@ -185,13 +162,8 @@ public final class CacheCore<K, V> {
     drop(entry);
   }
 
-  /** Looks at an entry without counting that as a use. */
-  @Nullable Entry peek(Object key) {
-    return store.policy().getIfPresentQuietly(key);
-  }
-
   void begin(Load<K, V> load, long asOf) {
-    Entry previous = peek(load.key);
+    Entry previous = store.peek(load.key);
     if (previous != null) {
       // An update to it could be newer than what this load reads, and the key would go backwards.
       agent.pins.release(previous, feed);
@@ -220,7 +192,7 @@ public final class CacheCore<K, V> {
     if (load.job.failure != null) {
       drop(entry);
     } else if (load.discarded || !load.job.shared || !put(entry)) {
-      store.invalidate(load.key);
+      store.removeKey(load.key);
       drop(entry);
     }
     releaseEvicted();
@@ -228,7 +200,7 @@ public final class CacheCore<K, V> {
 
   private boolean put(Entry entry) {
     try {
-      store.put(entry.key, entry);
+      store.put(entry);
       return true;
     } catch (RuntimeException e) {
       log.warn("The weigher of cache {} threw {}", settings.name, e.getClass().getName());
@@ -255,7 +227,7 @@ public final class CacheCore<K, V> {
     if (load != null && load.entry != null) {
       load.discarded = true;
     }
-    Entry entry = store.asMap().remove(key);
+    Entry entry = store.removeKey(key);
     if (entry != null) {
       drop(entry);
     }
@@ -268,8 +240,8 @@ public final class CacheCore<K, V> {
 
   private void dropKeys(Predicate<? super K> matches) {
     loads.keySet().stream().filter(matches).forEach(this::dropKey);
-    store.asMap().keySet().stream()
-        .map(settings.keyType::cast)
+    store.entries().stream()
+        .map(entry -> settings.keyType.cast(entry.key))
         .filter(matches)
         .toList()
         .forEach(this::dropKey);
@@ -290,7 +262,7 @@ public final class CacheCore<K, V> {
   public void evict(K key) {
     agent.run(
         () -> {
-          Entry entry = store.asMap().remove(key);
+          Entry entry = store.removeKey(key);
           if (entry != null) {
             agent.pins.release(entry, feed);
           }
@@ -302,6 +274,7 @@ public final class CacheCore<K, V> {
     for (Entry entry; (entry = firstReads.poll()) != null; ) {
       settleUpdate(entry);
     }
+    store.nextRound();
     releaseEvicted();
     if (auditor != null) {
       auditor.tick(nowNanos);
@@ -327,7 +300,7 @@ public final class CacheCore<K, V> {
     entry.pushed = null;
     if (settings.weigher != null) {
       try {
-        store.asMap().replace(entry.key, entry, entry);
+        store.reweigh(entry);
       } catch (RuntimeException e) {
         updateFailed(entry, e);
       }
@@ -335,7 +308,7 @@ public final class CacheCore<K, V> {
   }
 
   private void releaseEvicted() {
-    for (Entry entry; (entry = evicted.poll()) != null; ) {
+    for (Entry entry; (entry = store.pollEvicted()) != null; ) {
       meter.evictions++;
       agent.pins.release(entry, feed);
     }
@@ -350,11 +323,11 @@ public final class CacheCore<K, V> {
   }
 
   public CacheStats stats() {
-    store.cleanUp();
     return agent.call(
         () -> {
+          long size = store.size();
           releaseEvicted();
-          return meter.stats(store.estimatedSize());
+          return meter.stats(size);
         });
   }
 

@@ -36,8 +36,8 @@ final class Entry {
   /** Has given up its watch and its parts. */
   boolean released;
 
-  /** No update has come since the auditor picked it. */
-  boolean audited;
+  /** The {@link Store}'s, which readers write without the lock: a race only repeats a use. */
+  byte usedInRound;
 
   long loadEndNanos = Long.MAX_VALUE;
   long watch = UNWATCHED;

@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One cache's subscription to its keyspace: it asks for watches, and applies batches to the entries
@@ -39,6 +40,9 @@ final class Feed {
 
   /** The broker's last word, which outlasts the stream. Zero if it has given none. */
   private volatile long brokerBoundNanos;
+
+  /** The entry that the auditor has picked, until an update comes for it. */
+  @Nullable Entry audited;
 
   private Description description = Description.getDefaultInstance();
   private Coverage coverage = new Coverage();
@@ -241,7 +245,7 @@ final class Feed {
         && hasMapper
         && !entry.retired
         && entry.parts == null) {
-      entry.audited = false;
+      audited = audited == entry ? null : audited;
       entry.pushed = new PushedRow(description.getRowColumnsList(), update.getRow());
     } else {
       // A load that ended after the mark was issued may have read a newer row than this one.

@@ -191,14 +191,12 @@ public final class Lookup<K, V> {
           return answer(entry, finished.value);
         }
       }
-      Entry entry = cache.peek(key);
+      Entry entry = cache.store.peek(key);
       if (entry != null && cache.isFresh(entry, startNanos, notBeforeNanos)) {
         long known = asOfWithParts(entry);
         Object cached = cache.valueOf(entry);
         if (cached != CacheCore.MISS) {
           if (!missed) {
-            // Counts as a use for eviction, which the peek did not.
-            var unused = cache.store.getIfPresent(key);
             cache.countHit(entry);
           }
           return answer(entry, cache.cast(cached), known);
@@ -235,7 +233,7 @@ public final class Lookup<K, V> {
     }
 
     void arrange(List<Job<K, V>> made, Set<CompletableFuture<?>> waits) {
-      Entry entry = cache.peek(key);
+      Entry entry = cache.store.peek(key);
       Load<K, V> running = cache.loads.get(key);
       if (entry != null && cache.isFresh(entry, startNanos, notBeforeNanos)) {
         return;
@@ -288,7 +286,7 @@ public final class Lookup<K, V> {
       if (cache.settings.staleNanos == 0 || tight || parent != null) {
         return null;
       }
-      Entry entry = cache.peek(key);
+      Entry entry = cache.store.peek(key);
       return entry != null && asOfWithParts(entry) >= agent.nanos() - cache.settings.staleNanos
           ? entry
           : null;

@@ -74,7 +74,7 @@ class HitRaceTest {
       feed.fill(Request.newBuilder(), 1000, 0);
       entry.value = "old";
       entry.loadEndNanos = 0;
-      cache.store.put(1L, entry);
+      cache.store.put(entry);
       feed.apply(batch().setAnsweredThrough(1).build(), 1, 1);
       rig.now = 2 * T;
     }

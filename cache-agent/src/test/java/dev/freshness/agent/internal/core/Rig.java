@@ -162,7 +162,7 @@ final class Rig implements Environment {
   String peek(CacheCore<Long, String> cache, long key) {
     now++;
     if (cache.awaitsMapping(key)) {
-      cache.valueOf(cache.peek(key));
+      cache.valueOf(cache.store.peek(key));
     }
     Object hit = cache.hit(key);
     return hit == CacheCore.MISS ? "miss" : (String) hit;
