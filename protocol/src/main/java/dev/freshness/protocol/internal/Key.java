@@ -18,6 +18,12 @@ import org.jspecify.annotations.Nullable;
  * String} and {@link UUID} values; a key without parts stands for a whole table.
  */
 public final class Key {
+  /**
+   * Two keys of one length, up to this, differ in their hashes if they differ at all: the bytes fit
+   * one word, and each step of the hash can be undone.
+   */
+  public static final int SHORT_BYTES = Long.BYTES;
+
   private static final byte INTEGER = 1;
   private static final byte TEXT = 2;
   private static final byte UNIQUE_ID = 3;
@@ -153,7 +159,10 @@ public final class Key {
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return other instanceof Key key && hash == key.hash && Arrays.equals(bytes, key.bytes);
+    return other instanceof Key key
+        && hash == key.hash
+        && bytes.length == key.bytes.length
+        && (bytes.length <= SHORT_BYTES || Arrays.equals(bytes, key.bytes));
   }
 
   @Override

@@ -3,11 +3,13 @@ package dev.freshness.protocol.internal;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
+import java.math.BigInteger;
 import java.util.HexFormat;
 import java.util.SplittableRandom;
 import java.util.UUID;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
+import net.jqwik.api.constraints.Size;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -56,6 +58,25 @@ class KeyTest {
       }
     }
     assertThat(decoded).isGreaterThan(100);
+  }
+
+  @Property(seed = "1", tries = 300)
+  void aShortKeyCanBeToldFromItsHashAndItsLength(
+      @ForAll @Size(max = Key.SHORT_BYTES) byte[] bytes) {
+    long beforeLastMix = unmix(Key.hash(bytes));
+    long word =
+        bytes.length == Long.BYTES
+            ? unmix(unmix(beforeLastMix)) - Long.BYTES
+            : beforeLastMix - unmix(Key.hash(new byte[bytes.length]));
+
+    assertThat(word).isEqualTo(new BigInteger(1, bytes).longValue());
+  }
+
+  /** Undoes the finaliser of SplitMix64. */
+  private static long unmix(long mixed) {
+    long z = (mixed ^ (mixed >>> 31) ^ (mixed >>> 62)) * 0x319642b2d24d8ec3L;
+    z = (z ^ (z >>> 27) ^ (z >>> 54)) * 0x96de1b173f119089L;
+    return (z ^ (z >>> 30) ^ (z >>> 60)) - 0x9e3779b97f4a7c15L;
   }
 
   @Test

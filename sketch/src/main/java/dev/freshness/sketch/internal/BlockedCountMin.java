@@ -13,12 +13,14 @@ final class BlockedCountMin {
   private static final long LOW_BITS = 0x7fff_7fff_7fff_7fffL;
 
   private final long[] words;
+  private final Lines lines;
   private final int blockMask;
   private int usedCells;
 
   /** Takes a size that is a power of two, and at least 64. */
   BlockedCountMin(int bytes) {
     words = new long[bytes / Long.BYTES];
+    lines = new Lines(words);
     blockMask = words.length / BLOCK_WORDS - 1;
   }
 
@@ -37,6 +39,15 @@ final class BlockedCountMin {
       words[cell >>> 2] += (long) Math.max(0, target - old) << (cell << 4);
       usedCells += old == 0 && target > 0 ? 1 : 0;
     }
+  }
+
+  /** Names an item for the next {@link #prefetch}. */
+  void expect(long item) {
+    lines.add(block(item) * BLOCK_WORDS);
+  }
+
+  void prefetch() {
+    lines.read();
   }
 
   /** Whether so many cells are in use that an unknown item would often seem known. */
@@ -59,10 +70,13 @@ final class BlockedCountMin {
     return (long) words.length * Long.BYTES;
   }
 
+  private int block(long item) {
+    return (int) (item >>> 32) & blockMask;
+  }
+
   private int cell(long item, int lane, int row) {
-    int block = (int) (item >>> 32) & blockMask;
     int place = (int) item >>> (20 + 4 * row) & 15;
-    return block << 5 | place << 1 | lane;
+    return block(item) << 5 | place << 1 | lane;
   }
 
   private int value(int cell) {

@@ -89,6 +89,16 @@ public final class Estimator {
     return Math.max(expected, (unread + 1) / 2.0);
   }
 
+  /**
+   * Brings into the processor's cache the counters of these keys.
+   *
+   * @param agents one for each key, or 0 where the key will only be {@link #changed}
+   * @param reads whether the calls that follow are to {@link #read}
+   */
+  public void prefetch(long[] keys, long[] agents, boolean reads) {
+    counters.prefetch(keys, salt, agents, reads);
+  }
+
   private void follow(long key, long agent, int kind) {
     int place = place(key);
     // Mostly the earlier pair stays, or under a flood of keys none would last until its outcome.

@@ -33,6 +33,8 @@ final class TopKCounters extends Counters {
 
   private final long[] keys;
   private final long[] pairs;
+  private final Lines keyLines;
+  private final Lines pairLines;
   private final BlockedCountMin keySketch;
   private final BlockedCountMin pairSketch;
   private final int periodShift;
@@ -47,6 +49,8 @@ final class TopKCounters extends Counters {
         (int) Long.highestOneBit(Math.max(4, Math.min(1 << 22, bytes / BYTES_PER_HOT_KEY)));
     keys = new long[2 * hotKeys];
     pairs = new long[2 * 2 * hotKeys];
+    keyLines = new Lines(keys);
+    pairLines = new Lines(pairs);
     keySketch = new BlockedCountMin(Math.max(LEAST_SKETCH_BYTES, 8 * hotKeys));
     pairSketch = new BlockedCountMin(Math.max(LEAST_SKETCH_BYTES, 8 * hotKeys));
     periodShift = Integer.numberOfTrailingZeros(hotKeys) - 1;
@@ -141,6 +145,33 @@ final class TopKCounters extends Counters {
     long history = sketched(pair, heatOf(hot), run);
     record(pair, hot, history, run);
     return history;
+  }
+
+  @Override
+  void prefetch(long[] unsalted, long salt, long[] agents, boolean reads) {
+    for (int i = 0; i < unsalted.length; i++) {
+      keyLines.add(set(keys, unsalted[i] ^ salt));
+    }
+    keyLines.read();
+    for (int i = 0; i < unsalted.length; i++) {
+      long key = unsalted[i] ^ salt;
+      int keySlot = find(keys, key);
+      if (keySlot < 0) {
+        keySketch.expect(key);
+      }
+      if (agents[i] != 0) {
+        long pair = pair(key, agents[i]);
+        if (keySlot >= 0) {
+          pairLines.add(set(pairs, recordName(pair, keys[keySlot])));
+        }
+        if (keySlot < 0 || reads) {
+          pairSketch.expect(pair);
+        }
+      }
+    }
+    pairLines.read();
+    keySketch.prefetch();
+    pairSketch.prefetch();
   }
 
   private long sketched(long pair, int heat, int run) {

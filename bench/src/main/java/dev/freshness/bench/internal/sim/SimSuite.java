@@ -126,7 +126,7 @@ public final class SimSuite extends Suite {
         policy.changed(key);
         policy.shouldUpdate(key, 1, 0, workload.bytes());
         if (i % 4 == 0) {
-          policy.read(key, 1);
+          policy.read(key.hash(), 1);
         }
       }
       best = Math.min(best, (double) (System.nanoTime() - startNanos) / keys.size());

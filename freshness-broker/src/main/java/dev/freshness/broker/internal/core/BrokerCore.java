@@ -29,6 +29,7 @@ public final class BrokerCore {
   private final Marks marks;
   private final Map<String, Keyspace> keyspaces = new LinkedHashMap<>();
   private final Sessions sessions;
+  private final Prefetcher prefetcher = new Prefetcher();
 
   private String sourceProblem = "the source has not started yet";
   private long sourceEpoch;
@@ -69,7 +70,8 @@ public final class BrokerCore {
         retired.remove(settings.name());
         keyspace.configure(settings);
       } else {
-        keyspace = new Keyspace(settings, policies.apply(settings.policy()), budget, clock);
+        keyspace =
+            new Keyspace(settings, policies.apply(settings.policy()), budget, prefetcher, clock);
       }
       keyspaces.put(settings.name(), keyspace);
     }
@@ -80,8 +82,12 @@ public final class BrokerCore {
 
   /** Takes the source's next events. */
   public void apply(List<SourceEvent> events) {
-    for (SourceEvent event : events) {
-      apply(event);
+    for (int from = 0; from < events.size(); from += Prefetcher.RUN) {
+      List<SourceEvent> run = Prefetcher.run(events, from);
+      prefetcher.gathering(run);
+      for (SourceEvent event : run) {
+        apply(event);
+      }
     }
     finishStep();
   }

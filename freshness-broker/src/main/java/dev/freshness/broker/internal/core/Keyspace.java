@@ -10,11 +10,10 @@ import dev.freshness.protocol.internal.wire.Batch;
 import dev.freshness.protocol.internal.wire.Description;
 import dev.freshness.protocol.internal.wire.Position;
 import dev.freshness.protocol.internal.wire.Report;
+import dev.freshness.protocol.internal.wire.Request;
 import dev.freshness.protocol.internal.wire.Update;
 import dev.freshness.source.internal.Shape;
 import dev.freshness.source.internal.SourceEvent.Changed;
-import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -40,6 +39,7 @@ final class Keyspace {
   private final OpenBatch open;
   private final RecentChanges recent;
   private final Watches watches;
+  private final Prefetcher prefetcher;
   private final KeyspaceCounters counters = new KeyspaceCounters();
   private final Set<Subscription> subscribers = new LinkedHashSet<>();
   private final Set<Subscription> awaitingMark = new LinkedHashSet<>();
@@ -54,10 +54,16 @@ final class Keyspace {
   /** Whether the frames being built are those of a batch that this keyspace has just cut. */
   private boolean cutting;
 
-  Keyspace(KeyspaceSettings settings, Policy policy, Budget budget, LongSupplier clock) {
+  Keyspace(
+      KeyspaceSettings settings,
+      Policy policy,
+      Budget budget,
+      Prefetcher prefetcher,
+      LongSupplier clock) {
     this.settings = settings;
     this.policy = policy;
     this.budget = budget;
+    this.prefetcher = prefetcher;
     this.clock = clock;
     this.cadence = new Cadence(clock.getAsLong());
     this.open = new OpenBatch(budget);
@@ -153,16 +159,15 @@ final class Keyspace {
     long updatesBefore = counters.updates;
     long invalidatesBefore = counters.invalidates;
     long startNanos = clock.getAsLong();
-    // One table at a time: in a short loop the processor overlaps the cache misses of many keys.
-    Changed[] changes = open.take().toArray(Changed[]::new);
-    for (Changed change : changes) {
-      recent.add(change.key(), Math.min(change.position(), offset));
-    }
-    for (Changed change : changes) {
-      policy.changed(change.key());
-    }
-    for (Changed change : watches.watched(changes)) {
-      tellWatchers(change, mark);
+    List<Changed> changes = open.take();
+    for (int from = 0; from < changes.size(); from += Prefetcher.RUN) {
+      List<Changed> run = Prefetcher.run(changes, from);
+      prefetcher.cutting(run, recent, watches, policy);
+      for (Changed change : run) {
+        recent.add(change.key(), Math.min(change.position(), offset));
+        policy.changed(change.key());
+        tellWatchers(change, mark);
+      }
     }
     policy.flushed(
         nowNanos,
@@ -183,9 +188,9 @@ final class Keyspace {
     Key key = change.key();
     ByteString row = change.row();
     Watch next;
-    for (Watch watch = watches.chain(key); watch != null; watch = next) {
+    for (Watch watch = watches.chain(key.hash()); watch != null; watch = next) {
       next = watch.next;
-      if (!Arrays.equals(watch.key, key.bytes())) {
+      if (!watch.isOf(key)) {
         continue;
       }
       Session session = watch.subscription.session;
@@ -252,31 +257,33 @@ final class Keyspace {
       Key spelled = Key.wrap(bytes.toByteArray());
       if (KeyTypes.match(spelled.parts(), shape.keyColumns())) {
         Key key = shape.fold().apply(spelled);
-        policy.read(key, subscription.session.id);
+        policy.read(key.hash(), subscription.session.id);
         accepted =
             since.getEpoch() == epoch
                 && since.getOffset() <= position.getOffset()
                 && recent.unchangedSince(key, since.getOffset())
-                && watches.add(new Watch(subscription, number, key.bytes(), updates), key.hash());
+                && watches.add(new Watch(subscription, number, key, updates));
       }
     }
     counters.refusedWatches += accepted ? 0 : 1;
     return accepted;
   }
 
-  /** Takes the watches that were read since their last update, one table at a time like a cut. */
-  void read(Subscription subscription, List<Long> numbers) {
-    @Nullable Watch[] found = new Watch[numbers.size()];
-    Arrays.setAll(found, i -> subscription.watches.get(numbers.get(i).longValue()));
-    List<byte[]> keys = new ArrayList<>(found.length);
-    for (Watch watch : found) {
-      if (watch != null && watch.unreadUpdates > 0) {
-        watch.unreadUpdates = 0;
-        keys.add(watch.key);
+  /** Takes the request's watches that were read since their last update. */
+  void read(Subscription subscription, Request request) {
+    for (int from = 0; from < request.getReadsCount(); from += Prefetcher.RUN) {
+      long[] numbers = new long[Math.min(Prefetcher.RUN, request.getReadsCount() - from)];
+      for (int i = 0; i < numbers.length; i++) {
+        numbers[i] = request.getReads(from + i);
       }
-    }
-    for (Key key : keys.stream().map(Key::wrap).toList()) {
-      policy.read(key, subscription.session.id);
+      prefetcher.reading(subscription, numbers, policy);
+      for (long number : numbers) {
+        Watch watch = subscription.watches.get(number);
+        if (watch != null && watch.unreadUpdates > 0) {
+          watch.unreadUpdates = 0;
+          policy.read(watch.keyHash, subscription.session.id);
+        }
+      }
     }
   }
 

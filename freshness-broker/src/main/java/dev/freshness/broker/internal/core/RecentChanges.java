@@ -1,6 +1,7 @@
 package dev.freshness.broker.internal.core;
 
 import dev.freshness.protocol.internal.Key;
+import it.unimi.dsi.fastutil.HashCommon;
 import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 
 /**
@@ -9,8 +10,8 @@ import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
  */
 final class RecentChanges {
   private final int generationSize;
-  private Long2LongOpenHashMap young = generation();
-  private Long2LongOpenHashMap old = generation();
+  private Generation young = new Generation();
+  private Generation old = new Generation();
   private long youngThrough;
   private long oldThrough;
   private long forgottenThrough;
@@ -19,16 +20,10 @@ final class RecentChanges {
     this.generationSize = generationSize;
   }
 
-  private static Long2LongOpenHashMap generation() {
-    Long2LongOpenHashMap positions = new Long2LongOpenHashMap();
-    positions.defaultReturnValue(Long.MIN_VALUE);
-    return positions;
-  }
-
   /** Starts again, knowing nothing of what came up to the position. */
   void restartAt(long position) {
-    young = generation();
-    old = generation();
+    young = new Generation();
+    old = new Generation();
     youngThrough = position;
     oldThrough = position;
     forgottenThrough = position;
@@ -36,7 +31,7 @@ final class RecentChanges {
 
   void add(Key key, long position) {
     if (young.size() >= generationSize) {
-      Long2LongOpenHashMap reused = old;
+      Generation reused = old;
       reused.clear();
       old = young;
       young = reused;
@@ -56,5 +51,26 @@ final class RecentChanges {
     return position >= forgottenThrough
         && young.get(key.hash()) <= position
         && old.get(key.hash()) <= position;
+  }
+
+  /** Reads where {@link #add} would start, for the {@link Prefetcher}. */
+  long prefetch(long[] hashes) {
+    return young.prefetch(hashes);
+  }
+
+  @SuppressWarnings("serial")
+  private static final class Generation extends Long2LongOpenHashMap {
+    Generation() {
+      defaultReturnValue(Long.MIN_VALUE);
+    }
+
+    long prefetch(long[] hashes) {
+      long sum = 0;
+      for (long hash : hashes) {
+        int slot = (int) HashCommon.mix(hash) & mask;
+        sum += key[slot] + value[slot];
+      }
+      return sum;
+    }
   }
 }

@@ -88,7 +88,7 @@ final class Sessions {
     answerWatches(subscription, request);
     Keyspace keyspace = subscription.keyspace;
     if (keyspace != null) {
-      keyspace.read(subscription, request.getReadsList());
+      keyspace.read(subscription, request);
       for (int i = 0; i < request.getUnwatchesCount(); i++) {
         keyspace.unwatch(subscription, request.getUnwatches(i));
       }

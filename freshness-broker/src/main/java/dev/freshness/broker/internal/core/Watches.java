@@ -1,18 +1,12 @@
 package dev.freshness.broker.internal.core;
 
 import dev.freshness.broker.internal.core.Limits.Kind;
-import dev.freshness.protocol.internal.Key;
-import dev.freshness.source.internal.SourceEvent.Changed;
-import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The watches of one keyspace, found by key here and by number in their subscriptions. */
 final class Watches {
   private final Budget budget;
-  private final Long2ObjectOpenHashMap<Watch> byHash = new Long2ObjectOpenHashMap<>();
+  final WatchMap byHash = new WatchMap();
   private long size;
 
   Watches(Budget budget) {
@@ -24,27 +18,12 @@ final class Watches {
   }
 
   /** Returns the head of the chain that holds the key's watches, and perhaps those of others. */
-  @Nullable Watch chain(Key key) {
-    return byHash.get(key.hash());
-  }
-
-  /** Returns the changes that may have a watcher, and brings their watches into the CPU's cache. */
-  List<Changed> watched(Changed[] changes) {
-    @Nullable Watch[] heads = new Watch[changes.length];
-    Arrays.setAll(heads, i -> chain(changes[i].key()));
-    List<Changed> watched = new ArrayList<>();
-    for (int i = 0; i < changes.length; i++) {
-      Watch head = heads[i];
-      if (head != null
-          && (Arrays.equals(head.key, changes[i].key().bytes()) || head.next != null)) {
-        watched.add(changes[i]);
-      }
-    }
-    return watched;
+  @Nullable Watch chain(long hash) {
+    return byHash.get(hash);
   }
 
   /** Adds the watch, unless that would pass a limit. */
-  boolean add(Watch watch, long hash) {
+  boolean add(Watch watch) {
     Session session = watch.subscription.session;
     int weight = watch.weight();
     Limits limits = budget.limits;
@@ -52,7 +31,7 @@ final class Watches {
         || budget.passes(Kind.WATCHES, budget.watches + weight, limits.watches())) {
       return false;
     }
-    Watch head = byHash.put(hash, watch);
+    Watch head = byHash.put(watch.keyHash, watch);
     if (head != null) {
       watch.next = head;
       head.previous = watch;
@@ -80,9 +59,9 @@ final class Watches {
     if (watch.previous != null) {
       watch.previous.next = watch.next;
     } else if (watch.next != null) {
-      byHash.put(Key.hash(watch.key), watch.next);
+      byHash.put(watch.keyHash, watch.next);
     } else {
-      byHash.remove(Key.hash(watch.key));
+      byHash.remove(watch.keyHash);
     }
     count(watch, -1);
   }

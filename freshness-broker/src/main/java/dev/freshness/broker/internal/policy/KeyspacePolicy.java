@@ -45,8 +45,8 @@ final class KeyspacePolicy implements Policy {
   }
 
   @Override
-  public void read(Key key, long agent) {
-    estimator.read(key.hash(), agent);
+  public void read(long keyHash, long agent) {
+    estimator.read(keyHash, agent);
   }
 
   @Override
@@ -66,6 +66,11 @@ final class KeyspacePolicy implements Policy {
         };
     hotKeys.decided(key, writes, update);
     return update;
+  }
+
+  @Override
+  public void prefetch(long[] keyHashes, long[] agents, boolean reads) {
+    estimator.prefetch(keyHashes, agents, reads);
   }
 
   @Override

@@ -12,7 +12,7 @@ public interface Policy {
   void changed(Key key);
 
   /** The agent read the key: it asked for a watch, or flagged an entry after an update. */
-  void read(Key key, long agent);
+  void read(long keyHash, long agent);
 
   /**
    * Returns whether to push the row. Asked only where an update is possible.
@@ -20,6 +20,14 @@ public interface Policy {
    * @param unreadUpdates updates sent for this watch since the agent last reported a read
    */
   boolean shouldUpdate(Key key, long agent, int unreadUpdates, int rowBytes);
+
+  /**
+   * Reads the memory that calls for these keys will need, and changes nothing.
+   *
+   * @param agents one for each key, or 0 where there will be no read or decision
+   * @param reads whether the calls will be to {@link #read}
+   */
+  default void prefetch(long[] keyHashes, long[] agents, boolean reads) {}
 
   /** Takes an agent's measurements, which may be false or absurd. */
   void report(long agent, Report report);

@@ -61,7 +61,7 @@ class KeyspacePolicyTest {
     Key key = Key.of((long) run);
     for (int change = 0; change <= 30 * run; change++) {
       if (change % run == 0) {
-        policy.read(key, 1);
+        policy.read(key.hash(), 1);
       }
       policy.changed(key);
     }
@@ -76,7 +76,7 @@ class KeyspacePolicyTest {
 
   @Test
   void aFirstChangeIsPushedAndAnUnreadKeyIsSoonInvalidated() {
-    policy.read(KEY, 1);
+    policy.read(KEY.hash(), 1);
     for (int unread = 0; unread < 3; unread++) {
       policy.changed(KEY);
       assertThat(policy.shouldUpdate(KEY, 1, unread, 100)).isEqualTo(unread < 2);
@@ -195,7 +195,7 @@ class KeyspacePolicyTest {
       for (Key key : keys) {
         policy.changed(key);
         policy.shouldUpdate(key, 1, 0, 100);
-        policy.read(key, 1);
+        policy.read(key.hash(), 1);
       }
       allocated = threads.getCurrentThreadAllocatedBytes() - before;
     }

@@ -74,7 +74,7 @@ class BrokerReplay extends Replay {
 
   private void tellRead(int entry, int agent) {
     unreadUpdates[entry] = 0;
-    policy.read(Key.of((long) directory.keyOf(entry)), agent);
+    policy.read(Key.of((long) directory.keyOf(entry)).hash(), agent);
   }
 
   @Override

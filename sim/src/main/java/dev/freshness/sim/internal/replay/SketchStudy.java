@@ -107,8 +107,8 @@ public final class SketchStudy {
     }
 
     @Override
-    public void read(Key key, long agent) {
-      all.forEach(policy -> policy.read(key, agent));
+    public void read(long keyHash, long agent) {
+      all.forEach(policy -> policy.read(keyHash, agent));
     }
 
     @Override
