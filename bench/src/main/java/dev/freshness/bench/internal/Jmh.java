@@ -22,7 +22,7 @@ public final class Jmh {
     return new OptionsBuilder()
         .include(Pattern.quote(type.getName() + "." + method) + "$")
         .forks(1)
-        .jvmArgsAppend("-Xms1g", "-Xmx1g", "-DFRESHNESS_LOG=OFF")
+        .jvmArgsAppend("-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch", "-DFRESHNESS_LOG=OFF")
         .warmupIterations(iterations)
         .warmupTime(ITERATION)
         .measurementIterations(iterations)

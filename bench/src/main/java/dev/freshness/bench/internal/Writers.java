@@ -2,13 +2,18 @@ package dev.freshness.bench.internal;
 
 import dev.freshness.harness.internal.ItemTable;
 import dev.freshness.harness.internal.Traffic;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.SQLException;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.ToIntFunction;
 import java.util.random.RandomGenerator;
+import javax.sql.DataSource;
 
-/** Writes to a table at a steady rate, one row a commit unless told otherwise. */
+/** Writes to a table at a steady rate, one row a commit. */
 public final class Writers implements AutoCloseable {
   private static final int THREADS = 4;
+  private static final int COMMITS_PER_CALL = 25;
 
   private final Traffic traffic = new Traffic();
   private final LongAdder writes = new LongAdder();
@@ -32,17 +37,49 @@ public final class Writers implements AutoCloseable {
 
   private Writers() {}
 
-  /** Writes runs of neighbouring rows, for a rate that one commit each would need all cores for. */
-  public static Writers inRuns(ItemTable table, double rowsPerSecond, int rowsPerCommit) {
+  /**
+   * Writes to all keys alike from a procedure in PostgreSQL, for a rate at which a call for each
+   * commit would leave the broker no core. The ledger learns of each a few milliseconds late.
+   */
+  public static Writers inDatabase(DataSource database, ItemTable table, double perSecond) {
+    String procedure = "write_" + table.name();
+    execute(
+        database,
+        """
+        CREATE OR REPLACE PROCEDURE %s(ids int[]) LANGUAGE plpgsql AS $$
+        DECLARE each int;
+        BEGIN
+          FOREACH each IN ARRAY ids LOOP
+            UPDATE %s SET version = version + 1 WHERE id = each;
+            COMMIT;
+          END LOOP;
+        END $$
+        """
+            .formatted(procedure, table.name()));
     Writers writers = new Writers();
     writers.traffic.paced(
-        rowsPerSecond / rowsPerCommit,
+        perSecond / COMMITS_PER_CALL,
         random -> {
-          int from = random.nextInt(table.keys() - rowsPerCommit + 1);
-          table.writeRange(from, from + rowsPerCommit);
-          writers.writes.add(rowsPerCommit);
+          int[] keys = random.ints(COMMITS_PER_CALL, 0, table.keys()).toArray();
+          execute(database, "CALL " + procedure + "(?)", (Object) keys);
+          for (int key : keys) {
+            table.ledger().committed(key, table.ledger().latest(key) + 1);
+          }
+          writers.writes.add(keys.length);
         });
     return writers;
+  }
+
+  private static void execute(DataSource database, String sql, Object... parameters) {
+    try (Connection connection = database.getConnection();
+        PreparedStatement statement = connection.prepareStatement(sql)) {
+      for (int i = 0; i < parameters.length; i++) {
+        statement.setObject(i + 1, parameters[i]);
+      }
+      statement.execute();
+    } catch (SQLException e) {
+      throw new IllegalStateException(e.getMessage(), e);
+    }
   }
 
   public void restartCount() {

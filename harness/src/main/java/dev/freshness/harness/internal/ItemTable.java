@@ -121,21 +121,13 @@ public final class ItemTable {
 
   /** Commits the next version of every key in one transaction. No other write may be under way. */
   public void writeAll() {
-    writeRange(0, keys());
-  }
-
-  /** The same for the keys from {@code from} up to, but without, {@code to}. */
-  public void writeRange(int from, int to) {
-    String sql = "UPDATE " + name + " SET version = version + 1 WHERE id >= ? AND id < ?";
     try (Connection connection = database.getConnection();
-        PreparedStatement statement = connection.prepareStatement(sql)) {
-      statement.setLong(1, from);
-      statement.setLong(2, to);
-      statement.execute();
+        Statement statement = connection.createStatement()) {
+      statement.execute("UPDATE " + name + " SET version = version + 1");
     } catch (SQLException e) {
       throw new IllegalStateException(e.getMessage(), e);
     }
-    for (int key = from; key < to; key++) {
+    for (int key = 0; key < keys(); key++) {
       ledger.committed(key, ledger.latest(key) + 1);
     }
   }

@@ -42,6 +42,8 @@ public final class ChaosSuite extends Suite {
       progress("starting the database, a broker and the agents");
       ChaosSource started = source.start.apply(resources);
       ChaosRun run = new ChaosRun(resources, started, size(1_000_000, 50_000));
+      // Until it is compiled, the load itself takes more than a core from a broker that restarts.
+      Waits.sleep(seconds(30, 0));
       Map<String, Double> recoveries = new TreeMap<>();
       int faults = 0;
       for (int round = 0; round < size(2, 1); round++) {

@@ -24,7 +24,6 @@ public final class FanoutSuite extends Suite {
   private static final int KEYS = 10_000;
   private static final int KEYS_EACH = 100;
   private static final int WRITES_PER_SECOND = 5_000;
-  private static final int ROWS_PER_COMMIT = 25;
   private static final int WATCHES = 1_000_000;
 
   @Override
@@ -61,17 +60,21 @@ public final class FanoutSuite extends Suite {
     try (Resources resources = new Resources()) {
       Fleet fleet = resources.add(new Fleet(testbed, table, BOUND, AGENTS, KEYS_EACH));
       fleet.fill();
-      progress("writing");
-      Writers writers = resources.add(Writers.inRuns(table, WRITES_PER_SECOND, ROWS_PER_COMMIT));
       resources.add(new Traffic()).paced(1_000, fleet::readAny);
-      Waits.sleep(seconds(20, 4));
+      progress("writing");
+      // Under the full load, two cores leave the compilers no time to make it bearable.
+      try (Writers gentle = Writers.inDatabase(testbed.pool(), table, WRITES_PER_SECOND / 5.0)) {
+        Waits.sleep(seconds(50, 6));
+      }
+      Writers writers = resources.add(Writers.inDatabase(testbed.pool(), table, WRITES_PER_SECOND));
+      Waits.sleep(seconds(20, 1));
 
       ChildProcess broker = testbed.broker().process();
       Duration cpuBefore = broker.cpuTime();
       long updatesBefore = fleet.updates();
       writers.restartCount();
       long start = System.nanoTime();
-      double share = ProvenTime.share(fleet.caches(), BOUND, seconds(20, 5));
+      double share = ProvenTime.share(fleet.caches(), BOUND, seconds(30, 4));
       double nanos = (double) (System.nanoTime() - start);
       figures.put("provenShareAt1000Agents", share, Goal.atLeast(0.99));
       figures.put("writesPerSecond", writers.perSecond(), Goal.atLeast(0.98 * WRITES_PER_SECOND));

@@ -33,38 +33,66 @@ public final class HitSuite extends Suite {
     }
   }
 
-  private void time(Testbed testbed, Figures figures) throws RunnerException {
-    double worstRatio = 0;
-    double mostAllocated = 0;
-    for (int threads = 1; threads <= 2; threads++) {
-      Samples ours = new Samples();
-      Samples theirs = new Samples();
-      // By turns, so that a drift of the machine's speed touches both.
-      for (int fork = 0; fork < size(3, 1); fork++) {
-        progress("timing hits on %d thread(s), fork %d".formatted(threads, fork + 1));
-        RunResult result = fork(testbed, "freshness", threads);
-        ours.add(Jmh.score(result));
-        var allocated = result.getSecondaryResults().get("gc.alloc.rate.norm");
-        mostAllocated =
-            Math.max(
-                mostAllocated, Objects.requireNonNull(allocated).getStatistics().getPercentile(50));
-        theirs.add(Jmh.score(fork(testbed, "caffeine", threads)));
-      }
-      String row = threads == 1 ? "oneThread" : "twoThreads";
-      figures.put(row + ".hitNanos", ours.median());
-      figures.put(row + ".caffeineHitNanos", theirs.median());
-      worstRatio = Math.max(worstRatio, ours.median() / theirs.median());
+  private enum Case {
+    ONE_THREAD("oneThread", 1, false),
+    TWO_THREADS("twoThreads", 2, false),
+    BESIDE_LOADS("oneThreadBesideLoads", 1, true);
+
+    final String row;
+    final int threads;
+    final boolean reloading;
+
+    Case(String row, int threads, boolean reloading) {
+      this.row = row;
+      this.threads = threads;
+      this.reloading = reloading;
     }
-    figures.put("hitTimeRatio", worstRatio, Goal.atMost(1.1));
-    // JMH counts what the agent's own threads allocate meanwhile, which is far below this step.
-    figures.put("hitAllocatedBytes", Math.round(mostAllocated * 10) / 10.0, Goal.atMost(0));
   }
 
-  private RunResult fork(Testbed testbed, String method, int threads) throws RunnerException {
+  private record Timing(double ratio, double allocatedBytes) {}
+
+  private void time(Testbed testbed, Figures figures) throws RunnerException {
+    Timing one = time(testbed, Case.ONE_THREAD, figures);
+    Timing two = time(testbed, Case.TWO_THREADS, figures);
+    figures.put("hitTimeRatio", Math.max(one.ratio, two.ratio), Goal.atMost(1.1));
+    // JMH counts what the agent's own threads allocate meanwhile, which is far below this step.
+    double allocated = Math.max(one.allocatedBytes, two.allocatedBytes);
+    figures.put("hitAllocatedBytes", Math.round(allocated * 10) / 10.0, Goal.atMost(0));
+    if (!isQuick()) {
+      time(testbed, Case.BESIDE_LOADS, figures);
+    }
+  }
+
+  private Timing time(Testbed testbed, Case timed, Figures figures) throws RunnerException {
+    Samples ours = new Samples();
+    Samples theirs = new Samples();
+    double mostAllocated = 0;
+    // By turns, so that a drift of the machine's speed touches both.
+    for (int fork = 0; fork < (timed.reloading ? 1 : size(5, 1)); fork++) {
+      progress("timing hits: %s, fork %d".formatted(timed.row, fork + 1));
+      RunResult result = fork(testbed, "freshness", timed);
+      ours.add(Jmh.score(result));
+      var allocated = result.getSecondaryResults().get("gc.alloc.rate.norm");
+      mostAllocated =
+          Math.max(
+              mostAllocated, Objects.requireNonNull(allocated).getStatistics().getPercentile(50));
+      theirs.add(Jmh.score(fork(testbed, "caffeine", timed)));
+    }
+    double ratio = ours.median() / theirs.median();
+    figures.put(timed.row + ".hitNanos", ours.median());
+    figures.put(timed.row + ".caffeineHitNanos", theirs.median());
+    figures.put(timed.row + ".ratio", ratio);
+    return new Timing(ratio, mostAllocated);
+  }
+
+  private RunResult fork(Testbed testbed, String method, Case timed) throws RunnerException {
+    // The path of a load is compiled only after some ten thousand of them.
+    Duration length = timed.reloading ? Duration.ofSeconds(25) : seconds(2.5, 1.5);
     return Jmh.run(
-        Jmh.options(HitBenchmark.class, method, seconds(2.5, 1.5))
+        Jmh.options(HitBenchmark.class, method, length)
             .jvmArgsPrepend("-D" + HitBenchmark.BROKER_PROPERTY + "=" + testbed.broker().address())
-            .threads(threads)
+            .threads(timed.threads)
+            .param("reloading", Boolean.toString(timed.reloading))
             .addProfiler(GCProfiler.class));
   }
 

@@ -40,10 +40,15 @@ public final class PipelineSuite extends Suite {
   }
 
   private double core(boolean distinct) throws RunnerException {
-    return Jmh.score(
-        Jmh.run(
-            Jmh.options(CoreBenchmark.class, "changes", seconds(4, 1.5))
-                .param("distinct", Boolean.toString(distinct))));
+    Samples forks = new Samples();
+    for (int fork = 0; fork < size(3, 1); fork++) {
+      forks.add(
+          Jmh.score(
+              Jmh.run(
+                  Jmh.options(CoreBenchmark.class, "changes", seconds(6, 1.5))
+                      .param("distinct", Boolean.toString(distinct)))));
+    }
+    return forks.median();
   }
 
   private void throughput(Testbed testbed, Figures figures) throws InterruptedException {
@@ -69,16 +74,27 @@ public final class PipelineSuite extends Suite {
 
   private void latestRead(Testbed testbed, Figures figures) throws Exception {
     progress("round trips");
-    RoundTrips trips = new RoundTrips(testbed, seconds(5, 1));
-    Histogram read = trips.latestRead();
-    Histogram mark = trips.bareMark();
+    Histogram read;
+    Histogram mark;
+    Histogram message;
+    try (Resources resources = new Resources()) {
+      RoundTrips trips = new RoundTrips(testbed, resources);
+      List<Histogram> nanos =
+          RoundTrips.time(
+              List.of(trips.latestRead(), trips.bareMark()), size(10_000, 300), seconds(15, 2));
+      read = nanos.get(0);
+      mark = nanos.get(1);
+      // Its polling would disturb the others.
+      message =
+          RoundTrips.time(List.of(trips.debeziumMessage()), size(3_000, 100), seconds(5, 1)).get(0);
+    }
     figures.put(
         "latestReadRatio",
         (double) read.getValueAtPercentile(50) / mark.getValueAtPercentile(50),
         Goal.atMost(1.3));
     put(figures, "latestRead", read);
     put(figures, "bareMark", mark);
-    put(figures, "debeziumMessage", trips.debeziumMessage());
+    put(figures, "debeziumMessage", message);
   }
 
   private static void put(Figures figures, String trip, Histogram nanos) {
@@ -96,8 +112,9 @@ public final class PipelineSuite extends Suite {
       cache.fill(table.keys());
       Writers writers = resources.add(new Writers(table, WRITES_PER_SECOND));
       resources.add(new Traffic()).paced(2_000, random -> cache.read(random.nextInt(table.keys())));
-      Waits.sleep(seconds(10, 2));
-      double share = ProvenTime.share(List.of(cache), bound, seconds(15, 3));
+      figures.put(
+          "provenShareAt50msWarmingUp", ProvenTime.share(List.of(cache), bound, seconds(25, 2)));
+      double share = ProvenTime.share(List.of(cache), bound, seconds(30, 3));
       figures.put("provenShareAt50ms", share, Goal.atLeast(0.99));
       figures.put(
           "writesPerSecondAt50ms", writers.perSecond(), Goal.atLeast(0.98 * WRITES_PER_SECOND));
