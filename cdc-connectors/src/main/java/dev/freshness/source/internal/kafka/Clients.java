@@ -19,6 +19,7 @@ import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.errors.AuthenticationException;
 import org.apache.kafka.common.errors.AuthorizationException;
 import org.apache.kafka.common.errors.InvalidProducerEpochException;
+import org.apache.kafka.common.errors.InvalidTxnStateException;
 import org.apache.kafka.common.errors.ProducerFencedException;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
@@ -127,8 +128,10 @@ public final class Clients {
       return "Kafka has removed records before they were read; if it happens again, raise the"
           + " topic's retention.ms and retention.bytes";
     }
+    // The last is the answer to a commit that comes while Kafka aborts it for the successor.
     if (cause instanceof ProducerFencedException
-        || cause instanceof InvalidProducerEpochException) {
+        || cause instanceof InvalidProducerEpochException
+        || cause instanceof InvalidTxnStateException) {
       return "this relay has been fenced off: another has taken the topic over, or it has stood"
           + " still for too long. Relays of one topic need the same source.name";
     }
