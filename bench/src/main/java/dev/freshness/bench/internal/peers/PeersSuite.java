@@ -53,7 +53,7 @@ public final class PeersSuite extends Suite {
           Goal.atLeast(20));
 
       progress("the mixed workload");
-      ourVerdicts.addAll(new MixedWorkload(testbed, seconds(5, 1)).run(figures));
+      ourVerdicts.addAll(new MixedWorkload(testbed, seconds(15, 1)).run(figures));
       figures.put(ourVerdicts.stream().reduce(Verdict::plus).orElseThrow());
     }
   }
@@ -89,9 +89,9 @@ public final class PeersSuite extends Suite {
         Trial trial = new Trial(service, contender, READS_PER_SECOND, popularity::next);
         // Going flat out first has the compiler done sooner.
         Readers.flatOut(seconds(2, 0.2), random -> contender.read(popularity.next(random)));
-        run(trial, seconds(4, 0.3));
+        run(trial, seconds(15, 0.3));
 
-        Phase healthy = run(trial, seconds(5, 0.7));
+        Phase healthy = run(trial, seconds(8, 0.7));
         String row = "healthy." + name;
         figures.put(row + ".p50Micros", healthy.latencyNanos().getValueAtPercentile(50) / 1e3);
         figures.put(row + ".p99Micros", healthy.latencyNanos().getValueAtPercentile(99) / 1e3);
