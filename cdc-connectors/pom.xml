@@ -11,6 +11,11 @@
   <artifactId>cdc-connectors</artifactId>
   <description>An ordered stream of changes and marks from a database or from Kafka.</description>
 
+  <properties>
+    <!-- These tests mostly wait for servers, so two classes run at once. -->
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.freshness</groupId>

@@ -11,6 +11,11 @@
   <artifactId>system-tests</artifactId>
   <description>Tests of the whole system: real databases, brokers in their own processes, real gRPC.</description>
 
+  <properties>
+    <!-- These tests mostly wait for servers, so two classes run at once. -->
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.freshness</groupId>

@@ -47,7 +47,8 @@ final class Binaries {
     Files.setPosixFilePermissions(path, PosixFilePermissions.fromString("rwxr-xr-x"));
   }
 
-  private static Path cache(String product) throws IOException {
+  /** Returns a directory that this user's processes share, and no other user's. */
+  static Path cache(String product) throws IOException {
     String name = "freshness-" + product + "-" + System.getProperty("user.name");
     Path cache = directory(Path.of(System.getProperty("java.io.tmpdir"), name));
     // The name is predictable, and what lies under it gets executed.

@@ -2,8 +2,6 @@ package dev.freshness.harness.internal;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -36,17 +34,13 @@ public final class Postgres implements AutoCloseable {
   private final PostgresCluster cluster;
   private final String password;
   private final Map<String, String> settings;
-  private final int port;
+  private final int port = Ports.free();
   private final Thread shutdownHook = new Thread(this::destroy, "postgres-shutdown");
 
-  private Postgres(PostgresCluster cluster, String password, Map<String, String> settings)
-      throws IOException {
+  private Postgres(PostgresCluster cluster, String password, Map<String, String> settings) {
     this.cluster = cluster;
     this.password = password;
     this.settings = settings;
-    try (ServerSocket probe = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      port = probe.getLocalPort();
-    }
     Runtime.getRuntime().addShutdownHook(shutdownHook);
   }
 
