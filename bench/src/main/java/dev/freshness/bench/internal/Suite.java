@@ -48,6 +48,7 @@ public abstract class Suite implements Callable<Integer> {
   @Override
   public final Integer call() throws Exception {
     Figures figures = new Figures();
+    StolenTime start = StolenTime.soFar();
     try {
       run(figures);
     } catch (Exception e) {
@@ -57,9 +58,8 @@ public abstract class Suite implements Callable<Integer> {
     }
     PrintWriter out = spec.commandLine().getOut();
     if (json) {
-      Json.print(
-          out,
-          new Result(spec.name(), quick, Result.thisMachine(), figures.all(), figures.goals()));
+      String machine = Result.thisMachine() + StolenTime.soFar().since(start);
+      Json.print(out, new Result(spec.name(), quick, machine, figures.all(), figures.goals()));
     } else {
       print(out, figures);
     }

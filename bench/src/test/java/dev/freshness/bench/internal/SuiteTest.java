@@ -65,6 +65,15 @@ class SuiteTest {
   }
 
   @Test
+  void stolenTimeIsAShareOfAllTheTimeOfARun() {
+    StolenTime start = StolenTime.parse("cpu  100 0 10 50 1 0 2 7 40 0");
+    StolenTime end = StolenTime.parse("cpu  150 0 20 65 1 0 2 32 90 0");
+
+    assertThat(end.since(start)).isEqualTo(", with 25% steal time");
+    assertThat(start.since(start)).isEmpty();
+  }
+
+  @Test
   void aReportReplacesItsOwnTablesAndDrawsTheChart(@TempDir Path directory) throws Exception {
     run(
         new Given(
