@@ -11,6 +11,11 @@
   <artifactId>cache-agent</artifactId>
   <description>The cache library that services embed.</description>
 
+  <properties>
+    <!-- One class takes as long as the others together, so two run at once. -->
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.freshness</groupId>

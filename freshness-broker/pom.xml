@@ -11,6 +11,11 @@
   <artifactId>freshness-broker</artifactId>
   <description>Batches changes, decides between update and invalidate, and delivers to agents.</description>
 
+  <properties>
+    <!-- One class takes as long as the others together, so two run at once. -->
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.freshness</groupId>

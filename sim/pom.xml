@@ -11,6 +11,11 @@
   <artifactId>sim</artifactId>
   <description>Trace replay and fault simulation on virtual time, with the real broker and agent cores.</description>
 
+  <properties>
+    <!-- One class takes as long as the others together, so two run at once. -->
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.freshness</groupId>
