@@ -14,30 +14,25 @@ import io.grpc.ServerServiceDefinition;
 import io.grpc.TlsServerCredentials;
 import io.grpc.health.v1.HealthCheckResponse.ServingStatus;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
-import io.grpc.netty.shaded.io.netty.channel.EventLoopGroup;
-import io.grpc.netty.shaded.io.netty.channel.MultiThreadIoEventLoopGroup;
-import io.grpc.netty.shaded.io.netty.channel.nio.NioIoHandler;
-import io.grpc.netty.shaded.io.netty.channel.socket.nio.NioServerSocketChannel;
-import io.grpc.netty.shaded.io.netty.util.concurrent.DefaultThreadFactory;
 import io.grpc.protobuf.services.HealthStatusManager;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 import javax.net.ssl.KeyManager;
 import org.jspecify.annotations.Nullable;
 
 /** The gRPC server, with the standard health service. */
 final class AgentPort implements AutoCloseable {
   /**
-   * These read, write and encrypt, and take each frame into the core without a hand-over. The
-   * source may have to wait for one frame from each, so they are few even on a large host.
+   * One thread parses a frame while another is in the core. More would only lengthen the source's
+   * wait for the lock.
    */
-  private static final int THREADS =
-      Math.min(8, Math.max(2, Runtime.getRuntime().availableProcessors()));
+  private static final int THREADS = 2;
 
   private final HealthStatusManager health = new HealthStatusManager();
-  private final EventLoopGroup network =
-      new MultiThreadIoEventLoopGroup(
-          THREADS, new DefaultThreadFactory("freshness-agents", true), NioIoHandler.newFactory());
+  private final ExecutorService executor =
+      Executors.newFixedThreadPool(THREADS, Threads.named("freshness-agents"));
   private final Server server;
 
   AgentPort(
@@ -48,10 +43,7 @@ final class AgentPort implements AutoCloseable {
     setReady(false);
     server =
         NettyServerBuilder.forAddress(address, credentials(config.security().tls(), identity))
-            .channelType(NioServerSocketChannel.class)
-            .bossEventLoopGroup(network)
-            .workerEventLoopGroup(network)
-            .directExecutor()
+            .executor(executor)
             .addService(service)
             .addService(health.getHealthService())
             .maxInboundMessageSize(Protocol.MAX_AGENT_FRAME_BYTES)
@@ -102,6 +94,6 @@ final class AgentPort implements AutoCloseable {
       server.shutdownNow();
       Thread.currentThread().interrupt();
     }
-    var unused = network.shutdownGracefully(0, 1, SECONDS);
+    executor.shutdown();
   }
 }
