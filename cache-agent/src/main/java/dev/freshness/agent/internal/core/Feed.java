@@ -281,6 +281,9 @@ final class Feed {
       }
       request.setMark(markWanted);
       markWanted = false;
+    } else if (watchingAgain && request.getWatchesCount() > 0) {
+      // A large cache takes a second to watch again, and is covered as that goes along.
+      request.setMark(true);
     }
     if (meter.isReportDue(brokerBoundNanos, nowNanos)) {
       meter.report(request, nowNanos);

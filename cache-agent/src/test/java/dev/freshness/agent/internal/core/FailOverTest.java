@@ -44,6 +44,26 @@ class FailOverTest {
   }
 
   @Test
+  void aLargeCacheAsksForAMarkWithEachFrameOfItsWatches() {
+    cacheOneKeyThroughTheFirst();
+    for (long key = 2; key <= 3000; key++) {
+      var unused = rig.read(cache, key);
+      rig.jobs.removeLast().complete("row");
+    }
+    rig.advance(2 * MILLI);
+    first.batch(batch -> {});
+    first.listener.ended("killed");
+    rig.advance(1);
+    second.batch(batch -> batch.setDescription(Rig.DESCRIPTION));
+
+    assertThat(second.watches()).hasSize(3000);
+    assertThat(second.requests())
+        .filteredOn(request -> request.getWatchesCount() > 0)
+        .hasSizeGreaterThan(1)
+        .allMatch(Request::getMark);
+  }
+
+  @Test
   void aCacheLeavesABrokerWhoseWatermarkHasStopped() {
     cacheOneKeyThroughTheFirst();
     rig.advance(T + T / 2);
