@@ -16,6 +16,7 @@ import dev.freshness.harness.internal.Verdict;
 import dev.freshness.harness.internal.Waits;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.DoubleSummaryStatistics;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicLong;
@@ -35,6 +36,8 @@ final class FailoverRun {
   private static final int BURSTS_PER_SECOND = 200;
   private static final double MAX_RELOAD_SHARE = 0.01;
 
+  private record Outcome(double reloadShare, double seconds, Verdict verdict) {}
+
   private final ItemTable table;
   private final List<BrokerProcess> brokers = new ArrayList<>();
   private final ItemCache cache;
@@ -46,7 +49,7 @@ final class FailoverRun {
     return ItemTable.create(database, "wide", UNCHANGED_KEYS + CHANGING_KEYS);
   }
 
-  FailoverRun(Resources resources, ItemTable table, String source) {
+  private FailoverRun(Resources resources, ItemTable table, String source) {
     this.table = table;
     for (int i = 0; i < 2; i++) {
       BrokerProcess broker = new BrokerProcess(source + "keyspaces:\n" + table.keyspace(BOUND));
@@ -74,7 +77,27 @@ final class FailoverRun {
     traffic = resources.add(new Traffic());
   }
 
-  void measure(Figures figures) {
+  /** Fails over between new brokers so many times, and reports the worst. */
+  static void measure(Figures figures, ItemTable table, String source, int times) {
+    List<Outcome> outcomes = new ArrayList<>();
+    for (int i = 0; i < times; i++) {
+      try (Resources resources = new Resources()) {
+        outcomes.add(new FailoverRun(resources, table, source).failOver());
+      }
+    }
+    DoubleSummaryStatistics shares =
+        outcomes.stream().mapToDouble(Outcome::reloadShare).summaryStatistics();
+    Verdict verdict = outcomes.stream().map(Outcome::verdict).reduce(Verdict::plus).orElseThrow();
+    figures.put("failoverReloadShare", shares.getMax(), Goal.atMost(MAX_RELOAD_SHARE));
+    figures.put("failoverLeastReloadShare", shares.getMin());
+    figures.put(
+        "failoverSeconds", outcomes.stream().mapToDouble(Outcome::seconds).max().orElseThrow());
+    figures.put("failoverReads", (double) verdict.reads());
+    figures.put("failoverReadsOverBound", (double) verdict.overBound(), Goal.atMost(0).orFail());
+    figures.put("failoverReadsBackwards", (double) verdict.backwards(), Goal.atMost(0).orFail());
+  }
+
+  private Outcome failOver() {
     cache.awaitProven().fill(table.keys());
     traffic.paced(BURSTS_PER_SECOND, random -> readNextKeys());
     traffic.paced(
@@ -93,13 +116,7 @@ final class FailoverRun {
     long reloads = unchangedLoads.sum() - before;
 
     traffic.close();
-    Verdict verdict = cache.judge().verdict();
-    figures.put(
-        "failoverReloadShare", reloads / (double) UNCHANGED_KEYS, Goal.atMost(MAX_RELOAD_SHARE));
-    figures.put("failoverSeconds", seconds);
-    figures.put("failoverReads", (double) verdict.reads());
-    figures.put("failoverReadsOverBound", (double) verdict.overBound(), Goal.atMost(0).orFail());
-    figures.put("failoverReadsBackwards", (double) verdict.backwards(), Goal.atMost(0).orFail());
+    return new Outcome(reloads / (double) UNCHANGED_KEYS, seconds, cache.judge().verdict());
   }
 
   private void readNextKeys() {

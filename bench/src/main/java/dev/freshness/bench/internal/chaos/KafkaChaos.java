@@ -110,8 +110,6 @@ final class KafkaChaos implements ChaosSource {
     for (RelayProcess relay : relays) {
       relay.forward(List.of(table));
     }
-    try (Resources own = new Resources()) {
-      new FailoverRun(own, table, relays.get(0).brokerSource()).measure(figures);
-    }
+    FailoverRun.measure(figures, table, relays.get(0).brokerSource(), quick ? 1 : 3);
   }
 }
