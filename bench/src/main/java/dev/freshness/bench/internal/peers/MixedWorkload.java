@@ -7,10 +7,14 @@ import dev.freshness.bench.internal.peers.Trial.Phase;
 import dev.freshness.harness.internal.ItemTable;
 import dev.freshness.harness.internal.Resources;
 import dev.freshness.harness.internal.Verdict;
+import java.lang.management.ManagementFactory;
+import java.lang.management.ThreadMXBean;
 import java.time.Duration;
 import java.util.Base64;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
@@ -27,6 +31,8 @@ record MixedWorkload(Testbed testbed, Duration length) {
   /** Each policy is warmed up and then measured, each for the length. */
   List<Verdict> run(Figures figures) {
     return List.of(
+        // Or the first policy would be charged for compiling what all of them use.
+        run("warmUp", "bottleneck: network", new Figures()),
         run("alwaysUpdate", "policy: update", figures),
         run("alwaysInvalidate", "policy: invalidate", figures),
         run("adaptiveForCpu", "bottleneck: cpu", figures),
@@ -63,12 +69,20 @@ record MixedWorkload(Testbed testbed, Duration length) {
 
       List<ProcessHandle> processes = processes();
       long cpuBefore = cpuNanos(processes);
+      Map<Long, Long> agentBefore = agentCpuNanos();
       long start = System.nanoTime();
       Phase phase = trial.run(length);
-      double cores = (double) (cpuNanos(processes) - cpuBefore) / (System.nanoTime() - start);
+      double nanos = (double) (System.nanoTime() - start);
+      double cores = (cpuNanos(processes) - cpuBefore) / nanos;
+      long agentNanos =
+          agentCpuNanos().entrySet().stream()
+              .mapToLong(
+                  thread -> thread.getValue() - agentBefore.getOrDefault(thread.getKey(), 0L))
+              .sum();
       String row = "mixed." + name;
       figures.put(row + ".kilobytesPerSecond", phase.bytesPerSecond() / 1e3);
       figures.put(row + ".databaseReadsPerSecond", phase.databaseReadsPerSecond());
+      figures.put(row + ".agentCores", agentNanos / nanos);
       figures.put(row + ".cores", cores);
       figures.put(row + ".p99Micros", phase.latencyNanos().getValueAtPercentile(99) / 1e3);
       return warmUp.plus(phase.verdict());
@@ -88,6 +102,19 @@ record MixedWorkload(Testbed testbed, Duration length) {
             Stream.of(Objects.requireNonNull(pids).split(" ", -1))
                 .flatMap(pid -> ProcessHandle.of(Long.parseLong(pid)).stream()))
         .toList();
+  }
+
+  /** Returns the CPU time, by thread, of receiving and applying deliveries and of loading. */
+  private static Map<Long, Long> agentCpuNanos() {
+    ThreadMXBean threads = ManagementFactory.getThreadMXBean();
+    Map<Long, Long> nanos = new HashMap<>();
+    for (Thread thread : Thread.getAllStackTraces().keySet()) {
+      long used = threads.getThreadCpuTime(thread.getId());
+      if (used >= 0 && thread.getName().matches("(freshness|grpc)-.*")) {
+        nanos.put(thread.getId(), used);
+      }
+    }
+    return nanos;
   }
 
   private static long cpuNanos(List<ProcessHandle> processes) {
