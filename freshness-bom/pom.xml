@@ -6,7 +6,7 @@
   <!-- No parent: importing this would also import the parent's versions of other libraries. -->
   <groupId>dev.freshness</groupId>
   <artifactId>freshness-bom</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
 
   <description>The versions of the Freshness libraries that belong together.</description>

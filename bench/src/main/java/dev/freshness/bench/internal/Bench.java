@@ -18,7 +18,7 @@ import picocli.CommandLine.ScopeType;
 @Command(
     name = "freshness bench",
     description = "Measures Freshness, beside its peers where it has any.",
-    version = "freshness 0.1.0",
+    version = "freshness 0.2.0",
     mixinStandardHelpOptions = true,
     scope = ScopeType.INHERIT,
     synopsisSubcommandLabel = "SUITE",

@@ -34,7 +34,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
 @Command(
     name = "freshness",
     description = "Keeps in-process caches within a stated bound of their database.",
-    version = "freshness 0.1.0",
+    version = "freshness 0.2.0",
     mixinStandardHelpOptions = true,
     scope = ScopeType.INHERIT,
     synopsisSubcommandLabel = "COMMAND",
