@@ -44,6 +44,7 @@
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
+    <excludedGroups>debian</excludedGroups>
     <debezium.version>3.7.1.Final</debezium.version>
     <grpc.version>1.85.1</grpc.version>
     <javadoc.excludes>*.internal:*.internal.*</javadoc.excludes>
@@ -473,6 +474,13 @@
           </plugin>
         </plugins>
       </build>
+    </profile>
+    <profile>
+      <!-- Adds the tests tagged "debian", which need the packages that .ci/run installs. -->
+      <id>debian</id>
+      <properties>
+        <excludedGroups/>
+      </properties>
     </profile>
     <!-- These pick the embedded PostgreSQL's binaries. -->
     <profile>
