@@ -3,6 +3,7 @@ package dev.freshness.source.internal;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.wire.Column;
 import dev.freshness.protocol.internal.wire.KeyColumn;
+import dev.freshness.protocol.internal.wire.Origin;
 import java.util.List;
 import java.util.function.UnaryOperator;
 
@@ -13,4 +14,9 @@ import java.util.function.UnaryOperator;
  *     parts match the key columns. It may merge more keys than the database does, but then no rows
  *     may be pushed.
  */
-public record Shape(List<KeyColumn> keyColumns, List<Column> rowColumns, UnaryOperator<Key> fold) {}
+public record Shape(List<KeyColumn> keyColumns, List<Column> rowColumns, UnaryOperator<Key> fold, Origin origin) {
+  /** Makes the shape of data whose origin is unknown. */
+  public Shape(List<KeyColumn> keyColumns, List<Column> rowColumns, UnaryOperator<Key> fold) {
+    this(keyColumns, rowColumns, fold, Origin.getDefaultInstance());
+  }
+}

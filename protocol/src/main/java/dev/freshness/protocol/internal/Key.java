@@ -1,12 +1,19 @@
 package dev.freshness.protocol.internal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.time.ZoneOffset.UTC;
 
 import com.google.protobuf.ByteString;
 import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.CodedOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.time.DateTimeException;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
+import java.time.temporal.ChronoField;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -15,7 +22,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A key in the encoding that {@code Watch.key} specifies. Its parts are {@link Long}, {@link
- * String} and {@link UUID} values; a key without parts stands for a whole table.
+ * String}, {@link UUID}, {@link LocalDate}, {@link LocalDateTime}, {@link Instant}, {@link Boolean}
+ * and {@link ByteString} values; a key without parts stands for a whole table.
  */
 public final class Key {
   /**
@@ -27,6 +35,12 @@ public final class Key {
   private static final byte INTEGER = 1;
   private static final byte TEXT = 2;
   private static final byte UNIQUE_ID = 3;
+  private static final byte DATE = 4;
+  private static final byte TIMESTAMP = 5;
+  private static final byte INSTANT = 6;
+  private static final byte BOOLEAN = 7;
+  private static final byte BYTES = 8;
+  private static final long MICROS_PER_SECOND = 1_000_000;
 
   private final byte[] bytes;
   private final long hash;
@@ -36,7 +50,11 @@ public final class Key {
     this.hash = hash(bytes);
   }
 
-  /** Encodes the given parts. */
+  /**
+   * Encodes the given parts.
+   *
+   * @throws IllegalArgumentException if a time is no whole 64-bit number of microseconds
+   */
   public static Key of(Object... parts) {
     byte[] bytes = new byte[0];
     for (Object part : parts) {
@@ -72,6 +90,9 @@ public final class Key {
       }
     } catch (IOException e) {
       throw new IllegalArgumentException("malformed key: a part is cut short or is not UTF-8", e);
+    } catch (DateTimeException e) {
+      // Not chained: its message holds the value.
+      throw new IllegalArgumentException("malformed key: a date is out of range");
     }
     return parts;
   }
@@ -114,7 +135,7 @@ public final class Key {
 
   private static byte[] encode(Object part) {
     if (part instanceof Long number) {
-      return tagged(INTEGER, CodedOutputStream.encodeZigZag64(number));
+      return signed(INTEGER, number);
     }
     if (part instanceof String text) {
       byte[] utf8 = text.getBytes(UTF_8);
@@ -127,7 +148,36 @@ public final class Key {
           .putLong(id.getLeastSignificantBits())
           .array();
     }
+    if (part instanceof LocalDate date) {
+      return signed(DATE, date.toEpochDay());
+    }
+    if (part instanceof LocalDateTime timestamp) {
+      return signed(TIMESTAMP, micros(timestamp.toInstant(UTC)));
+    }
+    if (part instanceof Instant instant) {
+      return signed(INSTANT, micros(instant));
+    }
+    if (part instanceof Boolean flag) {
+      return tagged(BOOLEAN, flag ? 1 : 0);
+    }
+    if (part instanceof ByteString binary) {
+      return concat(tagged(BYTES, binary.size()), binary.toByteArray());
+    }
     throw new IllegalArgumentException("not a key part: " + part.getClass().getName());
+  }
+
+  private static long micros(Instant instant) {
+    // An overflow, or a fraction of a microsecond, reads back as another instant.
+    long micros =
+        instant.getEpochSecond() * MICROS_PER_SECOND + instant.get(ChronoField.MICRO_OF_SECOND);
+    if (!instant(micros).equals(instant)) {
+      throw new IllegalArgumentException("a time is out of range, or finer than a microsecond");
+    }
+    return micros;
+  }
+
+  private static Instant instant(long micros) {
+    return Instant.EPOCH.plus(micros, ChronoUnit.MICROS);
   }
 
   private static Object decode(CodedInputStream in) throws IOException {
@@ -137,8 +187,17 @@ public final class Key {
       case TEXT -> in.readStringRequireUtf8();
       case UNIQUE_ID ->
           new UUID(Long.reverseBytes(in.readFixed64()), Long.reverseBytes(in.readFixed64()));
+      case DATE -> LocalDate.ofEpochDay(in.readSInt64());
+      case TIMESTAMP -> LocalDateTime.ofInstant(instant(in.readSInt64()), UTC);
+      case INSTANT -> instant(in.readSInt64());
+      case BOOLEAN -> in.readBool();
+      case BYTES -> in.readBytes();
       default -> throw new IllegalArgumentException("malformed key: unknown tag " + tag);
     };
+  }
+
+  private static byte[] signed(byte tag, long number) {
+    return tagged(tag, CodedOutputStream.encodeZigZag64(number));
   }
 
   private static byte[] tagged(byte tag, long varint) {

@@ -1,6 +1,10 @@
 package dev.freshness.protocol.internal;
 
 import dev.freshness.protocol.internal.wire.KeyColumn;
+import com.google.protobuf.ByteString;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
 import java.util.List;
 import java.util.UUID;
 
@@ -26,6 +30,11 @@ public final class KeyTypes {
       case KEY_TYPE_INTEGER -> Long.class;
       case KEY_TYPE_TEXT -> String.class;
       case KEY_TYPE_UUID -> UUID.class;
+      case KEY_TYPE_DATE -> LocalDate.class;
+      case KEY_TYPE_TIMESTAMP -> LocalDateTime.class;
+      case KEY_TYPE_INSTANT -> Instant.class;
+      case KEY_TYPE_BOOLEAN -> Boolean.class;
+      case KEY_TYPE_BYTES -> ByteString.class;
       case KEY_TYPE_UNSPECIFIED, UNRECOGNIZED -> Void.class;
     };
   }

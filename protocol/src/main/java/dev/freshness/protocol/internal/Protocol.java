@@ -7,6 +7,7 @@ public final class Protocol {
   public static final int VERSION = 1;
   public static final int MAX_AGENT_FRAME_BYTES = 256 << 10;
   public static final int MAX_BROKER_FRAME_BYTES = 64 << 20;
+  public static final int MAX_SUBSCRIPTIONS = 10_000;
   public static final Metadata.Key<String> AUTHORIZATION =
       Metadata.Key.of("authorization", Metadata.ASCII_STRING_MARSHALLER);
   public static final String BEARER = "Bearer ";

@@ -3,7 +3,11 @@ package dev.freshness.protocol.internal;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
+import com.google.protobuf.ByteString;
 import java.math.BigInteger;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
 import java.util.HexFormat;
 import java.util.SplittableRandom;
 import java.util.UUID;
@@ -25,6 +29,27 @@ class KeyTest {
         .isEqualTo("018101" + "0202c3a9" + "0300112233445566778899aabbccddeeff");
   }
 
+  @Test
+  void datesTimesBooleansAndBytesAreEncodedAsTheProtoSays() {
+    Object[] parts = {
+      LocalDate.of(1969, 12, 31),
+      LocalDateTime.parse("1969-12-31T23:59:59.999998"),
+      Instant.parse("1970-01-01T00:00:00.000064Z"),
+      true,
+      ByteString.fromHex("00ff")
+    };
+
+    assertThat(HEX.formatHex(Key.of(parts).bytes()))
+        .isEqualTo("0401" + "0503" + "068001" + "0701" + "080200ff");
+    assertThat(Key.of(parts).parts()).containsExactly(parts);
+  }
+
+  @Test
+  void aTimeWithNoExactEncodingIsRefused() {
+    assertThatIllegalArgumentException().isThrownBy(() -> Key.of(Instant.EPOCH.plusNanos(1)));
+    assertThatIllegalArgumentException().isThrownBy(() -> Key.of(LocalDateTime.MIN));
+  }
+
   @Property(seed = "1", tries = 300)
   void partsSurviveEncoding(@ForAll long number, @ForAll String text, @ForAll long bits) {
     UUID id = new UUID(number, bits);
@@ -34,7 +59,7 @@ class KeyTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"018000", "01", "09", "0205ab", "0201ff", "02ffffffff07", "0300"})
+  @ValueSource(strings = {"018000", "01", "09", "0205ab", "0201ff", "02ffffffff07", "0300", "0702", "0802ff", "04feffffffffffffff7f"})
   void malformedKeysAreRefused(String hex) {
     assertThatIllegalArgumentException()
         .isThrownBy(Key.wrap(HEX.parseHex(hex))::parts)

@@ -12,6 +12,8 @@ import dev.freshness.broker.internal.policy.PolicyStatus;
 import dev.freshness.protocol.internal.Key;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
+import com.google.protobuf.ByteString;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -124,11 +126,17 @@ final class StatusReports {
 
   private static String text(Key key) {
     List<Object> parts = key.parts();
-    String text = parts.stream().map(Object::toString).collect(joining(", "));
+    String text = parts.stream().map(StatusReports::partText).collect(joining(", "));
     if (text.codePointCount(0, text.length()) > MAX_KEY_LENGTH) {
       return text.substring(0, text.offsetByCodePoints(0, MAX_KEY_LENGTH)) + "…";
     }
     return parts.isEmpty() ? "(whole table)" : text;
+  }
+
+  private static String partText(Object part) {
+    return part instanceof ByteString bytes
+        ? "0x" + HexFormat.of().formatHex(bytes.toByteArray())
+        : part.toString();
   }
 
   private static StatusReport.Agent agent(

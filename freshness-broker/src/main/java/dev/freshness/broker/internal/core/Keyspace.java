@@ -8,6 +8,7 @@ import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.KeyTypes;
 import dev.freshness.protocol.internal.wire.Batch;
 import dev.freshness.protocol.internal.wire.Description;
+import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.protocol.internal.wire.Position;
 import dev.freshness.protocol.internal.wire.Report;
 import dev.freshness.protocol.internal.wire.Request;
@@ -313,6 +314,9 @@ final class Keyspace {
             .setMaxKeyBytes(budget.limits.keyBytes());
     if (shape != null) {
       description.addAllKeyColumns(shape.keyColumns()).addAllRowColumns(shape.rowColumns());
+      if (!shape.origin().equals(Origin.getDefaultInstance())) {
+        description.setOrigin(shape.origin());
+      }
     }
     return description.build();
   }

@@ -21,6 +21,7 @@ public final class Session {
 
   String agentName = "";
   boolean closed;
+  boolean hadTooManySubscriptions;
   long received;
   long lastHeardNanos;
   long lastSentNanos;

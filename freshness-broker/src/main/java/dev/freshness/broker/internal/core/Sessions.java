@@ -17,12 +17,17 @@ import java.util.concurrent.TimeUnit;
 final class Sessions {
   private static final long HEARTBEAT_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
   private static final long SILENCE_NANOS = TimeUnit.SECONDS.toNanos(30);
-  private static final int MAX_SUBSCRIPTIONS = 1024;
   private static final int MAX_NAME_LENGTH = 256;
   private static final int MAX_HELD_REFUSALS = 1024;
   private static final Description UNKNOWN =
       Description.newBuilder()
           .setProblem("the broker has no such keyspace, or this agent's token does not open it")
+          .build();
+  private static final Description ONE_TOO_MANY =
+      Description.newBuilder()
+          .setProblem(
+              "the agent has its limit of %d caches on this broker; close those it no longer uses"
+                  .formatted(Protocol.MAX_SUBSCRIPTIONS))
           .build();
 
   private final Budget budget;
@@ -73,17 +78,13 @@ final class Sessions {
 
   private void serve(Session session, Request request) {
     if (request.hasSubscribe()) {
-      require(session.subscriptions.size() < MAX_SUBSCRIPTIONS, "too many subscriptions");
-      require(request.getSubscribe().length() <= MAX_NAME_LENGTH, "a keyspace's name is too long");
-      Subscription opened =
-          new Subscription(session, request.getSubscription(), request.getSubscribe());
-      require(session.subscriptions.putIfAbsent(opened.id, opened) == null, "already subscribed");
-      opened.post().setDescription(UNKNOWN);
-      attach(opened);
+      subscribe(session, request.getSubscription(), request.getSubscribe());
     }
     Subscription subscription = session.subscriptions.get(request.getSubscription());
     if (subscription == null) {
-      throw new IllegalArgumentException("no such subscription");
+      // Refused subscriptions are not remembered one by one, so they take no memory.
+      require(session.hadTooManySubscriptions, "no such subscription");
+      return;
     }
     answerWatches(subscription, request);
     Keyspace keyspace = subscription.keyspace;
@@ -105,6 +106,20 @@ final class Sessions {
       detach(subscription);
       session.subscriptions.remove(subscription.id);
     }
+  }
+
+  private void subscribe(Session session, int id, String keyspaceName) {
+    require(keyspaceName.length() <= MAX_NAME_LENGTH, "a keyspace's name is too long");
+    require(!session.subscriptions.containsKey(id), "already subscribed");
+    Subscription opened = new Subscription(session, id, keyspaceName);
+    if (session.subscriptions.size() >= Protocol.MAX_SUBSCRIPTIONS) {
+      session.hadTooManySubscriptions = true;
+      opened.post().setDescription(ONE_TOO_MANY);
+      return;
+    }
+    session.subscriptions.put(id, opened);
+    opened.post().setDescription(UNKNOWN);
+    attach(opened);
   }
 
   private static void answerWatches(Subscription subscription, Request request) {
@@ -164,6 +179,7 @@ final class Sessions {
   private Directory directory(Session session) {
     return Directory.newBuilder()
         .setProtocolVersion(Protocol.VERSION)
+        .setMaxSubscriptions(Protocol.MAX_SUBSCRIPTIONS)
         .addAllKeyspaces(keyspaces.keySet().stream().filter(session.connection::mayRead).toList())
         .build();
   }

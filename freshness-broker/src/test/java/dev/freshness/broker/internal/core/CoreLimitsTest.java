@@ -85,6 +85,28 @@ class CoreLimitsTest {
   }
 
   @Test
+  void onlyTheSubscriptionPastTheLimitIsRefused() {
+    long watch = agent.watch("a");
+    for (int i = 2; i <= 10_001; i++) {
+      int id = i;
+      agent.ask(request -> request.setSubscription(id).setSubscribe("other"));
+    }
+    assertThat(agent.batch().getSubscription()).isEqualTo(10_001);
+    assertThat(agent.batch().getDescription().getProblem()).contains("limit of 10000 caches");
+    assertThat(agent.frames.get(0).getDirectory().getMaxSubscriptions()).isEqualTo(10_000);
+
+    agent.ask(request -> request.setSubscription(10_001).setMark(true));
+    rig.write("a", null);
+    rig.flush();
+    assertThat(agent.closedWith).isNull();
+    assertThat(agent.batch().getInvalidatesList()).containsExactly(watch);
+
+    agent.ask(request -> request.setSubscription(2).setUnsubscribe(true));
+    agent.ask(request -> request.setSubscription(10_002).setSubscribe("products"));
+    assertThat(agent.batch().getDescription().getProblem()).isEmpty();
+  }
+
+  @Test
   void anAgentPastTheLimitIsToldWhyAndASilentOneIsForgotten() {
     rig.subscribed();
     assertThat(rig.new Agent().closedWith.getDescription()).contains("limit of 2 agents");
