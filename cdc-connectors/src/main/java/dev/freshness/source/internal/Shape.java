@@ -14,7 +14,8 @@ import java.util.function.UnaryOperator;
  *     parts match the key columns. It may merge more keys than the database does, but then no rows
  *     may be pushed.
  */
-public record Shape(List<KeyColumn> keyColumns, List<Column> rowColumns, UnaryOperator<Key> fold, Origin origin) {
+public record Shape(
+    List<KeyColumn> keyColumns, List<Column> rowColumns, UnaryOperator<Key> fold, Origin origin) {
   /** Makes the shape of data whose origin is unknown. */
   public Shape(List<KeyColumn> keyColumns, List<Column> rowColumns, UnaryOperator<Key> fold) {
     this(keyColumns, rowColumns, fold, Origin.getDefaultInstance());

@@ -1,7 +1,7 @@
 package dev.freshness.protocol.internal;
 
-import dev.freshness.protocol.internal.wire.KeyColumn;
 import com.google.protobuf.ByteString;
+import dev.freshness.protocol.internal.wire.KeyColumn;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;

@@ -59,7 +59,19 @@ class KeyTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"018000", "01", "09", "0205ab", "0201ff", "02ffffffff07", "0300", "0702", "0802ff", "04feffffffffffffff7f"})
+  @ValueSource(
+      strings = {
+        "018000",
+        "01",
+        "09",
+        "0205ab",
+        "0201ff",
+        "02ffffffff07",
+        "0300",
+        "0702",
+        "0802ff",
+        "04feffffffffffffff7f"
+      })
   void malformedKeysAreRefused(String hex) {
     assertThatIllegalArgumentException()
         .isThrownBy(Key.wrap(HEX.parseHex(hex))::parts)

@@ -1,18 +1,15 @@
 package dev.freshness.agent.internal.key;
 
 import dev.freshness.protocol.internal.Key;
-import dev.freshness.protocol.internal.KeyTypes;
 import dev.freshness.protocol.internal.wire.KeyColumn;
 import java.lang.reflect.Method;
 import java.lang.reflect.RecordComponent;
-import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
-import java.util.UUID;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -21,18 +18,6 @@ import org.jspecify.annotations.Nullable;
  * name, a list by order. Not thread-safe.
  */
 public final class KeyEncoder {
-  private static final Set<Class<?>> INTEGERS =
-      Set.of(
-          Long.class,
-          Integer.class,
-          Short.class,
-          Byte.class,
-          BigInteger.class,
-          long.class,
-          int.class,
-          short.class,
-          byte.class);
-
   /** Reflection makes new objects on each call, and each would warm up for itself. */
   private static final ClassValue<List<RecordComponent>> COMPONENTS =
       new ClassValue<>() {
@@ -107,14 +92,18 @@ public final class KeyEncoder {
           return null;
         }
         KeyColumn column = columns.get(i);
-        parts[i] = key instanceof TextKey ? parse((String) value, column) : part(value, column);
+        Object part = key instanceof TextKey ? parse((String) value, column) : part(value, column);
+        if (part == null) {
+          // This one key is no value of its column's type, which says nothing of the others.
+          return null;
+        }
+        parts[i] = part;
       }
       return Key.of(parts);
     } catch (Mismatch e) {
       problem = e.describe();
       return null;
-    } catch (ReflectiveOperationException | IllegalArgumentException | ArithmeticException e) {
-      // This one key is no value of its column's type, which says nothing of the others.
+    } catch (ReflectiveOperationException e) {
       return null;
     }
   }
@@ -196,20 +185,16 @@ public final class KeyEncoder {
     return name.replace("_", "").toLowerCase(Locale.ROOT);
   }
 
-  private Object part(Object value, KeyColumn column) throws Mismatch {
+  private @Nullable Object part(Object value, KeyColumn column) throws Mismatch {
     requireFit(value.getClass(), column);
-    if (value instanceof BigInteger big) {
-      return big.longValueExact();
-    }
-    return value instanceof Number number ? (Object) number.longValue() : value;
+    return KeyParts.of(value, column);
   }
 
-  private static Object parse(String text, KeyColumn column) {
-    Class<?> type = KeyTypes.partClass(column);
-    if (type == Long.class) {
-      return Long.parseLong(text);
+  private @Nullable Object parse(String text, KeyColumn column) throws Mismatch {
+    if (!KeyParts.hasSpelling(column)) {
+      throw new Mismatch("no text is known to stand for a value of the column " + column.getName());
     }
-    return type == UUID.class ? UUID.fromString(text) : text;
+    return KeyParts.parse(text, column);
   }
 
   private void requireWidth(Class<?> type, int width) throws Mismatch {
@@ -221,11 +206,10 @@ public final class KeyEncoder {
   }
 
   private void requireFit(Class<?> type, KeyColumn column) throws Mismatch {
-    Class<?> wanted = KeyTypes.partClass(column);
-    if (wanted == Long.class ? !INTEGERS.contains(type) : wanted != type) {
+    if (!KeyParts.fits(type, column)) {
       throw new Mismatch(
-          "%s cannot match the column %s; use %s"
-              .formatted(type.getSimpleName(), column.getName(), wanted.getSimpleName()));
+          "%s cannot match the column %s; %s"
+              .formatted(type.getSimpleName(), column.getName(), KeyParts.advice(column)));
     }
   }
 

@@ -5,15 +5,15 @@ import static dev.freshness.broker.internal.admin.StatusReport.PROVEN;
 import static dev.freshness.broker.internal.admin.StatusReport.TTL;
 import static java.util.stream.Collectors.joining;
 
+import com.google.protobuf.ByteString;
 import dev.freshness.broker.internal.core.BrokerStatus;
 import dev.freshness.broker.internal.core.Limits;
 import dev.freshness.broker.internal.policy.PolicySettings;
 import dev.freshness.broker.internal.policy.PolicyStatus;
 import dev.freshness.protocol.internal.Key;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
-import com.google.protobuf.ByteString;
 import java.util.HexFormat;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
