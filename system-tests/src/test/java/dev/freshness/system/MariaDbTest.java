@@ -6,10 +6,10 @@ import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.FreshnessAgent;
 import dev.freshness.agent.jdbc.JdbcTable;
 import dev.freshness.cli.internal.Main;
+import dev.freshness.harness.internal.BinlogDatabase;
 import dev.freshness.harness.internal.BrokerProcess;
 import dev.freshness.harness.internal.ItemTable;
 import dev.freshness.harness.internal.MariaDb;
-import dev.freshness.harness.internal.MariaDbDatabase;
 import dev.freshness.harness.internal.Resources;
 import dev.freshness.harness.internal.Traffic;
 import dev.freshness.harness.internal.Waits;
@@ -37,7 +37,7 @@ class MariaDbTest {
   @TempDir static Path directory;
 
   private static MariaDb server;
-  private static MariaDbDatabase database;
+  private static BinlogDatabase database;
   private static DataSource pool;
   private static ItemTable items;
   private static BrokerProcess broker;

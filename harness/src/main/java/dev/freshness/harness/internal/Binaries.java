@@ -1,12 +1,16 @@
 package dev.freshness.harness.internal;
 
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFilePermissions;
+import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
+import org.apache.commons.compress.archivers.tar.TarArchiveInputStream;
 
 /** Keeps unpacked servers in the temporary directory, for all of one user's processes. */
 final class Binaries {
@@ -32,6 +36,26 @@ final class Binaries {
       }
     }
     return home;
+  }
+
+  /** Unpacks a tar archive, with its symbolic links. */
+  static void untar(InputStream archive, Path home) throws IOException {
+    try (TarArchiveInputStream tar = new TarArchiveInputStream(archive)) {
+      for (TarArchiveEntry entry = tar.getNextEntry(); entry != null; entry = tar.getNextEntry()) {
+        Path path = home.resolve(entry.getName()).normalize();
+        if (!path.startsWith(home)) {
+          throw new IOException("the archive reaches outside its folder: " + entry.getName());
+        }
+        directory(entry.isDirectory() ? path : path.resolveSibling(""));
+        if (entry.isSymbolicLink()) {
+          Files.deleteIfExists(path);
+          Files.createSymbolicLink(path, Path.of(entry.getLinkName()));
+        } else if (!entry.isDirectory()) {
+          Files.copy(tar, path, StandardCopyOption.REPLACE_EXISTING);
+          openToAll(path);
+        }
+      }
+    }
   }
 
   static Path directory(Path path) throws IOException {

@@ -4,12 +4,8 @@ import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URL;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.util.List;
-import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
-import org.apache.commons.compress.archivers.tar.TarArchiveInputStream;
 import org.tukaani.xz.XZInputStream;
 
 /**
@@ -45,22 +41,8 @@ final class PostgresBinaries {
   }
 
   private static void unpack(URL archive, Path home) throws IOException {
-    try (InputStream packed = new BufferedInputStream(archive.openStream());
-        TarArchiveInputStream tar = new TarArchiveInputStream(new XZInputStream(packed))) {
-      for (TarArchiveEntry entry = tar.getNextEntry(); entry != null; entry = tar.getNextEntry()) {
-        Path path = home.resolve(entry.getName()).normalize();
-        if (!path.startsWith(home)) {
-          throw new IOException("the archive reaches outside its folder: " + entry.getName());
-        }
-        Binaries.directory(entry.isDirectory() ? path : path.resolveSibling(""));
-        if (entry.isSymbolicLink()) {
-          Files.deleteIfExists(path);
-          Files.createSymbolicLink(path, Path.of(entry.getLinkName()));
-        } else if (!entry.isDirectory()) {
-          Files.copy(tar, path, StandardCopyOption.REPLACE_EXISTING);
-          Binaries.openToAll(path);
-        }
-      }
+    try (InputStream packed = new BufferedInputStream(archive.openStream())) {
+      Binaries.untar(new XZInputStream(packed), home);
     }
   }
 }

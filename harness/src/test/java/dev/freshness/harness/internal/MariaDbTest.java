@@ -9,7 +9,7 @@ class MariaDbTest {
   @Test
   void itListensOnLoopbackKeepsCommitsThroughACrashAndGivesUsersOnlyTheirOwnDatabase() {
     try (MariaDb server = MariaDb.start()) {
-      MariaDbDatabase shop = server.createDatabase("shop");
+      BinlogDatabase shop = server.createDatabase("shop");
       shop.execute("CREATE TABLE t (id INT PRIMARY KEY)", "INSERT INTO t VALUES (7)");
 
       server.crash();

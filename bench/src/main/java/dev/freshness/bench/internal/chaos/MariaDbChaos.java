@@ -1,8 +1,8 @@
 package dev.freshness.bench.internal.chaos;
 
+import dev.freshness.harness.internal.BinlogDatabase;
 import dev.freshness.harness.internal.ItemTable;
 import dev.freshness.harness.internal.MariaDb;
-import dev.freshness.harness.internal.MariaDbDatabase;
 import dev.freshness.harness.internal.Resources;
 import dev.freshness.harness.internal.TcpProxy;
 import dev.freshness.harness.internal.Waits;
@@ -18,8 +18,8 @@ final class MariaDbChaos implements ChaosSource {
   private static final String NAME = "chaos";
 
   private final MariaDb server;
-  private final MariaDbDatabase database;
-  private final MariaDbDatabase root;
+  private final BinlogDatabase database;
+  private final BinlogDatabase root;
   private final DataSource pool;
   private final TcpProxy brokersLink;
   private List<ItemTable> tables = List.of();
@@ -40,8 +40,7 @@ final class MariaDbChaos implements ChaosSource {
   @Override
   public String serve(List<ItemTable> tables) {
     this.tables = tables;
-    return new MariaDbDatabase(brokersLink.port(), NAME, database.user(), database.password())
-        .source();
+    return database.through(brokersLink.port()).source();
   }
 
   @Override

@@ -1,6 +1,6 @@
 package dev.freshness.source.internal.mysql;
 
-import dev.freshness.harness.internal.MariaDbDatabase;
+import dev.freshness.harness.internal.BinlogDatabase;
 import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.ChangeSourceContract;
 import java.sql.Connection;
@@ -8,7 +8,7 @@ import java.sql.SQLException;
 import org.junit.jupiter.api.BeforeAll;
 
 class MySqlContractTest extends ChangeSourceContract {
-  private static MariaDbDatabase database;
+  private static BinlogDatabase database;
 
   /** The contract expects text keys as they are spelt. */
   @BeforeAll

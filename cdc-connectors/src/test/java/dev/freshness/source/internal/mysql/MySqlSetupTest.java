@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.freshness.harness.internal.Ports;
+import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.SourceSetupException;
@@ -54,6 +55,24 @@ class MySqlSetupTest extends SourceFixture {
     serve(capture("items"));
     database.execute("UPDATE items SET name = 'uno'");
     assertThat(feed.sync()).containsExactly(update("items", 1L, "uno", 7L));
+  }
+
+  @Test
+  void aKeyspaceNamesItsServerAndTableAlikeToEverySource() throws Exception {
+    serve(capture("goods", "`items`", null));
+    Origin origin = feed.shape("goods").origin();
+    feed.close();
+    serve(capture("items"));
+
+    String server =
+        database.type().equals("mysql")
+            ? "@@server_uuid"
+            : "CONCAT_WS(':', @@server_id, @@hostname, @@port)";
+    assertThat(origin.getServer()).isEqualTo(database.query("SELECT " + server));
+    assertThat(origin.getInstance()).isNotEmpty();
+    assertThat(List.of(origin.getDatabase(), origin.getSchema(), origin.getTable()))
+        .containsExactly(database.name(), "", "items");
+    assertThat(feed.shape("items").origin()).isEqualTo(origin);
   }
 
   @Test

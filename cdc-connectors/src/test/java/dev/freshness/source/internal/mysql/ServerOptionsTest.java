@@ -6,8 +6,8 @@ import static dev.freshness.source.internal.Feed.update;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
+import dev.freshness.harness.internal.BinlogDatabase;
 import dev.freshness.harness.internal.MariaDb;
-import dev.freshness.harness.internal.MariaDbDatabase;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.Feed;
 import dev.freshness.source.internal.SourceSetupException;
@@ -28,7 +28,7 @@ class ServerOptionsTest {
 
   private static Path certificate;
   private static MariaDb server;
-  private static MariaDbDatabase database;
+  private static BinlogDatabase database;
 
   @BeforeAll
   static void startServer() throws Exception {

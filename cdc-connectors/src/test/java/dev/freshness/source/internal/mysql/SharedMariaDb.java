@@ -1,7 +1,7 @@
 package dev.freshness.source.internal.mysql;
 
+import dev.freshness.harness.internal.BinlogDatabase;
 import dev.freshness.harness.internal.MariaDb;
-import dev.freshness.harness.internal.MariaDbDatabase;
 import dev.freshness.source.internal.DatabaseSettings;
 
 /** One server for all tests of the JVM. It stops with it. */
@@ -12,11 +12,11 @@ final class SharedMariaDb {
 
   private SharedMariaDb() {}
 
-  static synchronized MariaDbDatabase newDatabase() {
+  static synchronized BinlogDatabase newDatabase() {
     return SERVER.createDatabase("db" + ++databases);
   }
 
-  static DatabaseSettings settings(MariaDbDatabase database) {
+  static DatabaseSettings settings(BinlogDatabase database) {
     return new DatabaseSettings(
         database.url(), database.user(), database.password(), DatabaseSettings.DEFAULT_NAME);
   }

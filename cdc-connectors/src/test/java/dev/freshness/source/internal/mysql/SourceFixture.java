@@ -1,6 +1,6 @@
 package dev.freshness.source.internal.mysql;
 
-import dev.freshness.harness.internal.MariaDbDatabase;
+import dev.freshness.harness.internal.BinlogDatabase;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.Feed;
@@ -12,8 +12,8 @@ import org.junit.jupiter.api.BeforeEach;
 
 /** A new database with the table {@code items}, and a source whose user is not root. */
 abstract class SourceFixture {
-  final MariaDbDatabase database = SharedMariaDb.newDatabase();
-  final MariaDbDatabase root = SharedMariaDb.SERVER.root(database.name());
+  final BinlogDatabase database = SharedMariaDb.newDatabase();
+  final BinlogDatabase root = SharedMariaDb.SERVER.root(database.name());
 
   DatabaseSettings settings = SharedMariaDb.settings(database);
 

@@ -6,6 +6,7 @@ import com.google.protobuf.ByteString;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.RowCodec;
 import dev.freshness.protocol.internal.wire.KeyColumn;
+import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.Shape;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.mysql.catalog.Cascade;
@@ -18,6 +19,7 @@ import dev.freshness.source.internal.mysql.catalog.Values;
 import dev.freshness.source.internal.mysql.log.LogEntry;
 import dev.freshness.source.internal.mysql.log.RowImages;
 import dev.freshness.source.internal.mysql.log.RowImages.Change;
+import dev.freshness.source.internal.mysql.server.TableName;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -45,7 +47,8 @@ final class ChangeMapper {
     }
   }
 
-  Shape shape() {
+  Shape shape(Origin server) {
+    TableName table = coverage.table().name();
     return new Shape(
         key.stream()
             .map(p -> KeyColumn.newBuilder().setName(p.column().name()).setType(p.type()).build())
@@ -57,7 +60,8 @@ final class ChangeMapper {
                         .setName(c.name())
                         .build())
             .toList(),
-        this::fold);
+        this::fold,
+        server.toBuilder().setDatabase(table.database()).setTable(table.table()).build());
   }
 
   /** Returns false, having added a reset, if the rows do not fit the table's known definition. */

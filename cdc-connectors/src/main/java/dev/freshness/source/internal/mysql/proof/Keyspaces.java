@@ -1,5 +1,6 @@
 package dev.freshness.source.internal.mysql.proof;
 
+import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.epoch.CaptureRequest;
@@ -65,6 +66,7 @@ final class Keyspaces {
     }
   }
 
+  private final Origin server;
   private final Collations.Lookup collations;
   private final LongSupplier lastMarkIssued;
   private final Duration recheckInterval;
@@ -72,7 +74,12 @@ final class Keyspaces {
   private final Map<TableName, List<Keyspace>> byTable = new HashMap<>();
   private List<CaptureRequest> requests = List.of();
 
-  Keyspaces(Collations.Lookup collations, LongSupplier lastMarkIssued, Duration recheckInterval) {
+  Keyspaces(
+      Origin server,
+      Collations.Lookup collations,
+      LongSupplier lastMarkIssued,
+      Duration recheckInterval) {
+    this.server = server;
     this.collations = collations;
     this.lastMarkIssued = lastMarkIssued;
     this.recheckInterval = recheckInterval;
@@ -157,7 +164,7 @@ final class Keyspaces {
         keyspace.mapper = mapper;
         keyspace.described = true;
         keyspace.brokenBecause = null;
-        events.add(new SourceEvent.Described(request.capture(), mapper.shape()));
+        events.add(new SourceEvent.Described(request.capture(), mapper.shape(server)));
       }
     }
     return waiting;

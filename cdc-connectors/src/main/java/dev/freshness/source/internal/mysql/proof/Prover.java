@@ -57,7 +57,8 @@ public final class Prover {
     marksTable = server.marksTable();
     marks = new Marks(epoch);
     fence = new Fence(server, epoch, facts, recheckInterval);
-    keyspaces = new Keyspaces(collations.on(sql), fence::lastMarkIssued, recheckInterval);
+    keyspaces =
+        new Keyspaces(facts.origin(), collations.on(sql), fence::lastMarkIssued, recheckInterval);
     prepared = new PreparedTransactions(sql);
   }
 

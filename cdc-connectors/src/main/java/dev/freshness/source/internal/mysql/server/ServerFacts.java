@@ -1,7 +1,9 @@
 package dev.freshness.source.internal.mysql.server;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
+import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.Problem;
 import dev.freshness.source.internal.SourceSetupException;
 import java.sql.SQLException;
@@ -10,8 +12,10 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.UUID;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,7 +34,8 @@ public record ServerFacts(
       SHOW GLOBAL VARIABLES WHERE Variable_name IN ('version', 'log_bin', 'binlog_format',
         'binlog_row_image', 'binlog_order_commits', 'binlog_transaction_compression',
         'log_slave_updates', 'log_replica_updates', 'read_only', 'wsrep_on',
-        'lower_case_table_names')
+        'lower_case_table_names', 'server_uuid', 'server_uid', 'server_id', 'hostname', 'port',
+        'datadir')
       """;
 
   public static ServerFacts read(Sql sql) throws SQLException {
@@ -80,6 +85,19 @@ public record ServerFacts(
 
   public boolean isMariaDb() {
     return version().contains("MariaDB");
+  }
+
+  /** Returns what tells this server from every other, without a database or a table. */
+  public Origin origin() {
+    String place = values("server_uid", "hostname", "port", "datadir");
+    return Origin.newBuilder()
+        .setServer(isMariaDb() ? values("server_id", "hostname", "port") : values("server_uuid"))
+        .setInstance(UUID.nameUUIDFromBytes(place.getBytes(UTF_8)).toString())
+        .build();
+  }
+
+  private String values(String... names) {
+    return Stream.of(names).map(name -> variables.getOrDefault(name, "")).collect(joining(":"));
   }
 
   /** Returns whether the names of tables and databases are compared without regard to case. */
