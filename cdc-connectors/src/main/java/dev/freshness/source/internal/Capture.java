@@ -11,16 +11,36 @@ import org.jspecify.annotations.Nullable;
  * @param key the key columns: null for the primary key, empty for the whole table as one key
  * @param columns the only columns that rows may hold; null for all
  * @param bound only sets how eagerly the source polls
+ * @param loadersBypassRowSecurity the user's word that no policy of the table hides a row from any
+ *     loader
  */
 public record Capture(
     String keyspace,
     String table,
     @Nullable List<String> key,
     @Nullable List<String> columns,
-    Duration bound) {
+    Duration bound,
+    boolean loadersBypassRowSecurity) {
+
+  /** Makes a capture that is refused on a table with row-level security. */
+  public Capture(
+      String keyspace,
+      String table,
+      @Nullable List<String> key,
+      @Nullable List<String> columns,
+      Duration bound) {
+    this(keyspace, table, key, columns, bound, false);
+  }
 
   /** Returns whether both ask for the same keys and rows, whatever their bounds. */
   public boolean sameData(Capture other) {
-    return equals(new Capture(other.keyspace, other.table, other.key, other.columns, bound));
+    return equals(
+        new Capture(
+            other.keyspace,
+            other.table,
+            other.key,
+            other.columns,
+            bound,
+            other.loadersBypassRowSecurity));
   }
 }

@@ -29,7 +29,7 @@ public interface ChangeSource extends AutoCloseable {
 
   /**
    * Commits a nonce to the database, at some time after this call began. Does not block and does
-   * not call the sink. Ids rise. A mark may be lost, or be served by a later one.
+   * not call the sink. Ids rise. A mark may be served by a later one, or be lost with its epoch.
    */
   void mark(long id);
 

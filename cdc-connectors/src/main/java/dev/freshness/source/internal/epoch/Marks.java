@@ -3,7 +3,6 @@ package dev.freshness.source.internal.epoch;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.HexFormat;
-import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -13,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The marks of one epoch: commits a nonce for each request, knows it when it comes back, and ends
  * the epoch if it does not. Anyone may write a nonce to the log, so only random ones that are still
- * outstanding count.
+ * outstanding count. They are committed one at a time, so a whole log returns each, in order.
  */
 public final class Marks {
   /**
@@ -24,7 +23,7 @@ public final class Marks {
    */
   public record Mark(long sequence, String nonce, OptionalLong id) {}
 
-  /** Commits a mark's nonce to the database. */
+  /** Commits a mark's nonce to the database, or throws. */
   public interface Committer {
     void commit(Mark mark) throws Exception;
   }
@@ -40,6 +39,7 @@ public final class Marks {
   private final SecureRandom random = new SecureRandom();
   private final Map<String, Mark> outstanding = new LinkedHashMap<>();
   private long sequence;
+  private long position = Long.MIN_VALUE;
   private long silentNanos;
   private boolean busy;
   private volatile boolean eager;
@@ -86,16 +86,28 @@ public final class Marks {
     silentNanos = 0;
   }
 
-  /** Returns the outstanding mark with this nonce, and forgets it and all before it. */
-  public synchronized @Nullable Mark claim(String nonce) {
-    Mark mark = outstanding.get(nonce);
-    if (mark != null) {
-      Iterator<Mark> oldest = outstanding.values().iterator();
-      while (oldest.hasNext() && oldest.next().sequence() <= mark.sequence()) {
-        oldest.remove();
+  /**
+   * Takes each nonce in the log, whoever committed it. If a mark is missing before it, or its
+   * position does not follow that of the last nonce, changes may be missing too: the epoch ends.
+   *
+   * @return the mark, if the nonce is the one that was due
+   */
+  public @Nullable Mark claim(String nonce, long at) {
+    String gap;
+    synchronized (this) {
+      boolean follows = at > position;
+      position = at;
+      Mark mark = outstanding.get(nonce);
+      if (!follows) {
+        gap = "the change stream has gone back to an earlier position";
+      } else if (mark == null || mark.equals(outstanding.values().iterator().next())) {
+        return outstanding.remove(nonce);
+      } else {
+        gap = "the change stream has skipped a mark, and so may have skipped changes";
       }
     }
-    return mark;
+    epoch.end(gap);
+    return null;
   }
 
   /** Returns null if too many are out. Forgetting old ones could keep any from ever counting. */

@@ -5,8 +5,13 @@ import static dev.freshness.source.internal.Feed.invalidate;
 import static dev.freshness.source.internal.Feed.update;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.protobuf.ByteString;
 import dev.freshness.harness.internal.PostgresDatabase;
 import dev.freshness.protocol.internal.Key;
+import dev.freshness.protocol.internal.KeyTypes;
+import dev.freshness.protocol.internal.wire.KeyColumn;
+import dev.freshness.protocol.internal.wire.KeyType;
+import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.Feed;
 import dev.freshness.source.internal.SourceEvent;
@@ -14,6 +19,9 @@ import dev.freshness.source.internal.SourceEvent.Changed;
 import java.sql.Connection;
 import java.sql.Statement;
 import java.time.Duration;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
 import java.util.List;
 import java.util.UUID;
 import org.junit.jupiter.api.BeforeEach;
@@ -26,7 +34,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** The ways in which the log's account of a change differs from what a query sees. */
 @ParameterizedClass(name = "PostgreSQL {0}")
-@ValueSource(ints = {14, 17})
+@ValueSource(ints = {14, 18})
 class KeysAndRowsTest {
   private static final String LARGE = "x".repeat(2500);
 
@@ -177,6 +185,63 @@ class KeysAndRowsTest {
   }
 
   @Test
+  void datesTimesBooleansAndBytesAreKeysWhateverTheWritersZone() {
+    serve(
+        null,
+        "CREATE TABLE t (a date, b timestamp, c timestamptz, d boolean, e bytea,"
+            + " PRIMARY KEY (a, b, c, d, e))");
+    String insert =
+        "SET TimeZone = 'Asia/Kolkata'; INSERT INTO t VALUES"
+            + " ('0001-01-01', '2024-03-31 02:30:00.25', '2024-01-01 05:30:00.000001', true, '\\x00ff')";
+    Key key =
+        Key.of(
+            LocalDate.of(1, 1, 1),
+            LocalDateTime.parse("2024-03-31T02:30:00.25"),
+            Instant.parse("2024-01-01T00:00:00.000001Z"),
+            true,
+            ByteString.fromHex("00ff"));
+
+    assertThat(write(insert, "DELETE FROM t"))
+        .extracting(event -> ((Changed) event).key())
+        .containsExactly(key, key);
+    assertThat(KeyTypes.match(key.parts(), feed.shape("t").keyColumns())).isTrue();
+  }
+
+  @Test
+  void aTimeThatNoAgentWatchesTouchesNoKey() {
+    serve(null, "CREATE TABLE t (at timestamptz PRIMARY KEY)");
+
+    assertThat(
+            write(
+                "INSERT INTO t VALUES ('infinity'), ('-infinity'), ('294000-01-01'),"
+                    + " ('0044-03-15 BC'), ('9999-12-31 23:59:59Z')"))
+        .extracting(event -> ((Changed) event).key())
+        .containsExactly(Key.of(Instant.parse("9999-12-31T23:59:59Z")));
+  }
+
+  @Test
+  void textAsLongAsAUuidStandsForOne() {
+    serve(null, "CREATE TABLE t (a char(36), b varchar(36), c text, PRIMARY KEY (a, b, c))");
+
+    assertThat(feed.shape("t").keyColumns())
+        .extracting(KeyColumn::getStandsFor)
+        .containsExactly(
+            KeyType.KEY_TYPE_UUID, KeyType.KEY_TYPE_UUID, KeyType.KEY_TYPE_UNSPECIFIED);
+  }
+
+  @Test
+  void rowLevelSecurityIsAllowedOnlyWhileTheKeyspaceSaysThatLoadersBypassIt() {
+    execute("CREATE TABLE t (id int PRIMARY KEY)", "ALTER TABLE t ENABLE ROW LEVEL SECURITY");
+    feed.source().recapture(List.of(new Capture("t", table(), null, null, Duration.ZERO, true)));
+    feed.awaitDescribedAgain("t");
+    assertThat(write("INSERT INTO t VALUES (1)")).containsExactly(update("t", 1L));
+
+    feed.source().recapture(List.of(capture("t", table(), null)));
+
+    feed.awaitBroken("t", "loaders-bypass-row-security");
+  }
+
+  @Test
   void aKeyWhoseMatchesCannotBeKnownIsRefused() {
     execute(
         "CREATE COLLATION loose (provider = icu, locale = 'und', deterministic = false)",
@@ -227,6 +292,12 @@ class KeysAndRowsTest {
     feed.awaitDescribedAgain("t");
 
     assertThat(write("INSERT INTO " + quoted + " VALUES (1)")).containsExactly(update("t", 1L));
+    Origin origin = feed.shape("t").origin();
+    assertThat(List.of(origin.getDatabase(), origin.getSchema(), origin.getTable()))
+        .containsExactly(database.name(), schema, "a.b \"c\"'; {d} ?");
+    assertThat(origin.getServer())
+        .isEqualTo(database.query("SELECT system_identifier FROM pg_control_system()"));
+    assertThat(origin.getInstance()).isNotEmpty();
   }
 
   private void serve(List<String> key, String... setup) {

@@ -11,7 +11,7 @@ import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.ValueSource;
 
 @ParameterizedClass(name = "PostgreSQL {0}")
-@ValueSource(ints = {14, 17})
+@ValueSource(ints = {14, 18})
 class PostgresContractTest extends ChangeSourceContract {
   private static final Map<Integer, PostgresDatabase> DATABASES = new HashMap<>();
 

@@ -30,7 +30,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  * schema of its own, which is {@code @} in its SQL, with the captured table {@code t}.
  */
 @ParameterizedClass(name = "PostgreSQL {0}")
-@ValueSource(ints = {14, 17})
+@ValueSource(ints = {14, 18})
 class SchemaChangeTest {
   private static final String PLAIN = "CREATE TABLE t (id int PRIMARY KEY, v text)";
   private static final String ENUM =

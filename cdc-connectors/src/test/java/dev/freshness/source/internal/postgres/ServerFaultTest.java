@@ -26,7 +26,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** What can happen to the server, the slot and the stream. */
 @ParameterizedClass(name = "PostgreSQL {0}")
-@ValueSource(ints = {14, 17})
+@ValueSource(ints = {14, 18})
 class ServerFaultTest {
   private final Postgres server;
   private final PostgresDatabase database;

@@ -27,9 +27,8 @@ public final class RelayCommand implements Callable<Integer> {
     CountDownLatch stop = new CountDownLatch(1);
     var unused = StopSignal.install().thenRun(stop::countDown);
     try (Relay relay = new Relay(config.settings())) {
-      relay.start(Relay.captures(config.tables()), new RelayLog(config.settings().topic()));
-      RelayReloader reloader =
-          new RelayReloader(file, config, tables -> relay.recapture(Relay.captures(tables)));
+      relay.start(config.captures(), new RelayLog(config.settings().topic()));
+      RelayReloader reloader = new RelayReloader(file, config, relay::recapture);
       while (!stop.await(RELOAD_INTERVAL.toMillis(), TimeUnit.MILLISECONDS)) {
         reloader.poll();
       }

@@ -5,16 +5,23 @@ import dev.freshness.broker.internal.config.SourceSection;
 import dev.freshness.config.internal.ConfigFile;
 import dev.freshness.config.internal.Section;
 import dev.freshness.config.internal.Value;
+import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.kafka.KafkaSettings;
+import dev.freshness.source.internal.kafka.relay.Relay;
 import dev.freshness.source.internal.kafka.relay.RelaySettings;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 
-/** A relay's file, checked as far as is possible without its database and Kafka. */
-public record RelayConfig(RelaySettings settings, List<String> tables) {
+/**
+ * A relay's file, checked as far as is possible without its database and Kafka.
+ *
+ * @param bypassed the tables that are forwarded even if they have row-level security
+ */
+public record RelayConfig(RelaySettings settings, List<String> tables, List<String> bypassed) {
+  private static final String BYPASS = "loaders-bypass-row-security";
   private static final int MAX_PARTITIONS = 1024;
 
   /** Reads a file, with this process's environment. */
@@ -23,7 +30,7 @@ public record RelayConfig(RelaySettings settings, List<String> tables) {
   }
 
   public static RelayConfig of(Value document) {
-    Section top = document.section("source", "kafka", "tables", "lease");
+    Section top = document.section("source", "kafka", "tables", BYPASS, "lease");
     Value source = top.required("source");
     Optional<Value> type = source.mapping().optional("type");
     if (type.isPresent() && !type.get().text().strip().equalsIgnoreCase("postgres")) {
@@ -45,8 +52,20 @@ public record RelayConfig(RelaySettings settings, List<String> tables) {
     if (tables.isEmpty()) {
       throw top.required("tables").mistake("name at least one table, as in [public.products]");
     }
+    List<String> bypassed = top.optional(BYPASS).map(Value::names).orElse(List.of());
+    for (String table : bypassed) {
+      if (!tables.contains(table)) {
+        throw top.required(BYPASS)
+            .mistake("each must be listed under tables too, which %s is not".formatted(table));
+      }
+    }
     return new RelayConfig(
         new RelaySettings(database, cluster, KafkaSection.topic(kafka), (int) partitions, lease),
-        tables);
+        tables,
+        bypassed);
+  }
+
+  List<Capture> captures() {
+    return Relay.captures(tables, bypassed);
   }
 }

@@ -1,6 +1,7 @@
 package dev.freshness.cli.internal.relay;
 
 import dev.freshness.config.internal.ConfigException;
+import dev.freshness.source.internal.Capture;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -13,12 +14,12 @@ final class RelayReloader {
   private static final Logger log = LoggerFactory.getLogger(RelayReloader.class);
 
   private final Path file;
-  private final Consumer<List<String>> apply;
+  private final Consumer<List<Capture>> apply;
   private RelayConfig inForce;
   private RelayConfig lastSeen;
   private String problem = "";
 
-  RelayReloader(Path file, RelayConfig inForce, Consumer<List<String>> apply) {
+  RelayReloader(Path file, RelayConfig inForce, Consumer<List<Capture>> apply) {
     this.file = file;
     this.apply = apply;
     this.inForce = inForce;
@@ -37,7 +38,7 @@ final class RelayReloader {
         throw new ConfigException("a change to anything but tables needs a restart");
       }
       if (seen.equals(lastSeen) && !seen.equals(inForce)) {
-        apply.accept(seen.tables());
+        apply.accept(seen.captures());
         inForce = seen;
         log.info("Reloaded {}", file);
       }

@@ -2,11 +2,13 @@ package dev.freshness.cli.internal.relay;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+import static org.assertj.core.api.Assertions.tuple;
 
 import dev.freshness.broker.internal.config.BrokerConfig;
 import dev.freshness.broker.internal.config.SourceSettings;
 import dev.freshness.config.internal.ConfigException;
 import dev.freshness.config.internal.ConfigFile;
+import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.kafka.KafkaSettings;
 import dev.freshness.source.internal.kafka.relay.RelaySettings;
@@ -64,6 +66,7 @@ class KafkaFilesTest {
           'tabels: [a]'                           | did you mean "tables"
           '  topic: my topic'                     | expected up to 249
           '  partitions: 0'                       | from 1 to 1024
+          'loaders-bypass-row-security: [b]'      | which b is not
           'lease: 10ms'                           | expected 1s to
           '  properties: {acks: 1}'               | sets this itself
           '  properties: {transactional.id: x}'   | sets this itself
@@ -121,7 +124,7 @@ class KafkaFilesTest {
   void aRunningRelayTakesNewTablesOnceTheFileHasSettledAndNothingElse(@TempDir Path folder)
       throws Exception {
     Path file = Files.writeString(folder.resolve("relay.yaml"), RELAY + "tables: [a]");
-    List<List<String>> applied = new ArrayList<>();
+    List<List<Capture>> applied = new ArrayList<>();
     RelayReloader reloader = new RelayReloader(file, RelayConfig.read(file), applied::add);
 
     for (String rest :
@@ -135,10 +138,13 @@ class KafkaFilesTest {
       reloader.poll();
     }
     assertThat(applied).isEmpty();
-    Files.writeString(file, RELAY + "tables: [a, b]");
+    Files.writeString(file, RELAY + "tables: [a, b]\nloaders-bypass-row-security: [b]");
     IntStream.range(0, 3).forEach(i -> reloader.poll());
 
-    assertThat(applied).containsExactly(List.of("a", "b"));
+    assertThat(applied).hasSize(1);
+    assertThat(applied.get(0))
+        .extracting(Capture::table, Capture::loadersBypassRowSecurity)
+        .containsExactly(tuple("a", false), tuple("b", true));
   }
 
   private static RelayConfig relay(String yaml) {

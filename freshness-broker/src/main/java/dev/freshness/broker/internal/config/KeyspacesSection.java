@@ -45,14 +45,24 @@ final class KeyspacesSection {
       throw value.mistake("a keyspace's name is up to 128 letters, digits, and _ . or -");
     }
     Section keyspace =
-        value.section("table", "bound", "key", "columns", "policy", "slo", "bottleneck", "costs");
+        value.section(
+            "table",
+            "bound",
+            "key",
+            "columns",
+            "loaders-bypass-row-security",
+            "policy",
+            "slo",
+            "bottleneck",
+            "costs");
     Capture capture =
         new Capture(
             name,
             keyspace.required("table").text().strip(),
             keyspace.optional("key").map(Value::names).orElse(null),
             keyspace.optional("columns").map(Value::names).orElse(null),
-            keyspace.required("bound").duration(MIN_BOUND, MAX_BOUND));
+            keyspace.required("bound").duration(MIN_BOUND, MAX_BOUND),
+            keyspace.optional("loaders-bypass-row-security").map(Value::bool).orElse(false));
     // A keyspace that names its bottleneck asks for measured costs, whatever the default is.
     Optional<Bottleneck> own = bottleneck(keyspace);
     PolicySettings policy =

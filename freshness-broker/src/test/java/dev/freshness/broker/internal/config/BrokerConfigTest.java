@@ -78,6 +78,18 @@ class BrokerConfigTest {
   }
 
   @Test
+  void sayingThatLoadersBypassRowSecurityAsksForOtherData() {
+    Capture plain = parse(FILE).captures().get(0);
+    Capture bypassed =
+        parse(FILE.replace("policy: adaptive", "loaders-bypass-row-security: true"))
+            .captures()
+            .get(0);
+
+    assertThat(bypassed.loadersBypassRowSecurity()).isTrue();
+    assertThat(bypassed.sameData(plain)).isFalse();
+  }
+
+  @Test
   void onlyTheSourceAndEachTableAndBoundAreRequired() {
     BrokerConfig config =
         parse(

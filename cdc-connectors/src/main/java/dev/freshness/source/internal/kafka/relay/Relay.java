@@ -48,8 +48,15 @@ public final class Relay extends EpochSource {
 
   /** Returns the captures with which a relay forwards these tables. */
   public static List<Capture> captures(List<String> tables) {
+    return captures(tables, List.of());
+  }
+
+  /** As {@link #captures(List)}, where loaders bypass the row-level security of some tables. */
+  public static List<Capture> captures(List<String> tables, List<String> bypassed) {
     return tables.stream()
-        .map(table -> new Capture(table, table, List.of(), null, LOOK_INTERVAL))
+        .map(
+            table ->
+                new Capture(table, table, List.of(), null, LOOK_INTERVAL, bypassed.contains(table)))
         .toList();
   }
 

@@ -123,7 +123,7 @@ public final class Prover {
   private void prove(LogEntry.Nonce nonce)
       throws SQLException, InterruptedException, ExecutionException {
     long position = ++nonces;
-    Mark mark = marks.claim(nonce.text());
+    Mark mark = marks.claim(nonce.text(), position);
     if (mark == null) {
       return;
     }

@@ -44,6 +44,9 @@ public sealed interface Coverage {
   /** Returns the coverage that the capture has once its table is published. */
   static Coverage ofTable(Capture capture, Table table) {
     Problem problem = table.exists() ? tableProblem(table) : missing(capture.table(), table);
+    if (problem == null && !capture.loadersBypassRowSecurity()) {
+      problem = rowSecurity(table);
+    }
     if (problem == null) {
       problem = unknownColumn(table, "key", capture.key());
     }
@@ -87,12 +90,6 @@ public sealed interface Coverage {
             name + " is unlogged, so its changes are not in the log",
             "ALTER TABLE %s SET LOGGED".formatted(name));
       }
-      if (member.rowSecurity()) {
-        return Problem.of(
-            name
-                + " has row-level security, so what a query returns can change with no change to"
-                + " its rows, and pushed rows would bypass its policies; capture a table without");
-      }
       if (member.columnsDifferOnlyInCase()) {
         return Problem.of(name + " has columns whose names differ only in case; rename one");
       }
@@ -105,6 +102,19 @@ public sealed interface Coverage {
                 + " has no replica identity, such as a primary key that is not deferrable, so"
                 + " publishing it would make its UPDATEs and DELETEs fail",
             identityFull(member));
+  }
+
+  private static @Nullable Problem rowSecurity(Table table) {
+    for (Member member : table.members()) {
+      if (member.rowSecurity()) {
+        return Problem.of(
+            member.name()
+                + " has row-level security, so what a query returns can change with no change to"
+                + " its rows, and pushed rows would bypass its policies; if every loader bypasses"
+                + " them too, say so with the setting loaders-bypass-row-security");
+      }
+    }
+    return null;
   }
 
   static @Nullable Member withoutIdentity(Table table) {
@@ -149,8 +159,9 @@ public sealed interface Coverage {
       String subject = "the key column %s of %s".formatted(column.name(), table.name());
       if (column.array() || Keys.typeOf(column.type()) == null) {
         return Problem.of(
-            "%s is of type %s; choose a key of integer, numeric, text, enum or uuid columns"
-                .formatted(subject, column.typeName()));
+            "%s is of type %s; choose a key of integer, numeric, text, enum, uuid, date, timestamp,"
+                    .formatted(subject, column.typeName())
+                + " boolean or bytea columns");
       }
       if (column.generated()) {
         return Problem.of(subject + " is generated, so it is not in the log; choose another key");

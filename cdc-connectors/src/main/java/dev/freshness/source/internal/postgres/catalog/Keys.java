@@ -1,25 +1,49 @@
 package dev.freshness.source.internal.postgres.catalog;
 
+import com.google.protobuf.ByteString;
 import dev.freshness.protocol.internal.Key;
+import dev.freshness.protocol.internal.wire.KeyColumn;
 import dev.freshness.protocol.internal.wire.KeyType;
 import dev.freshness.source.internal.postgres.catalog.Table.Attribute;
 import java.math.BigDecimal;
 import java.text.Normalizer;
 import java.util.List;
+import java.util.Objects;
+import java.util.Set;
 import java.util.UUID;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** Gives one spelling to the keys that the log holds and the keys that agents watch. */
 public final class Keys {
+  /** The types of text that are declared to be as long as a UUID's spelling. */
+  private static final Set<String> UUID_TEXT = Set.of("character(36)", "character varying(36)");
+
   private Keys() {}
 
+  /** Returns what agents are told of a column that can be part of a key. */
+  public static KeyColumn describe(Attribute column) {
+    KeyColumn.Builder described =
+        KeyColumn.newBuilder()
+            .setName(column.name())
+            .setType(Objects.requireNonNull(typeOf(column.type())));
+    if (UUID_TEXT.contains(column.typeName())) {
+      described.setStandsFor(KeyType.KEY_TYPE_UUID);
+    }
+    return described.build();
+  }
+
   /** Returns null for a type that cannot be part of a key. */
-  public static @Nullable KeyType typeOf(ColumnType type) {
+  static @Nullable KeyType typeOf(ColumnType type) {
     return switch (type) {
       case INTEGER, NUMERIC -> KeyType.KEY_TYPE_INTEGER;
       case TEXT, PADDED_TEXT, CASELESS_TEXT -> KeyType.KEY_TYPE_TEXT;
       case UUID -> KeyType.KEY_TYPE_UUID;
+      case DATE -> KeyType.KEY_TYPE_DATE;
+      case TIMESTAMP -> KeyType.KEY_TYPE_TIMESTAMP;
+      case TIMESTAMPTZ -> KeyType.KEY_TYPE_INSTANT;
+      case BOOLEAN -> KeyType.KEY_TYPE_BOOLEAN;
+      case BYTES -> KeyType.KEY_TYPE_BYTES;
       default -> null;
     };
   }
@@ -34,6 +58,11 @@ public final class Keys {
       case INTEGER -> Long.valueOf(text);
       case NUMERIC -> wholeNumber(text);
       case UUID -> UUID.fromString(text);
+      case DATE -> isWatchable(text) ? Values.date(text) : null;
+      case TIMESTAMP -> isWatchable(text) ? Values.timestamp(text, "") : null;
+      case TIMESTAMPTZ -> isWatchable(text) ? Values.timestamptz(text).toInstant() : null;
+      case BOOLEAN -> text.equals("t");
+      case BYTES -> ByteString.copyFrom(Values.bytes(text));
       default -> fold(type, text);
     };
   }
@@ -52,6 +81,11 @@ public final class Keys {
       }
       return Key.of(parts);
     };
+  }
+
+  /** Agents watch only the years 1 to 9999, which leaves out the infinities too. */
+  private static boolean isWatchable(String date) {
+    return date.indexOf('-') == 4 && !date.endsWith(Values.BC);
   }
 
   private static @Nullable Long wholeNumber(String text) {

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * writes ISO dates in UTC, bytes in hexadecimal and floats in full.
  */
 public final class Values {
-  private static final String BC = " BC";
+  static final String BC = " BC";
 
   private Values() {}
 
@@ -58,12 +58,12 @@ public final class Values {
     return Double.valueOf(text);
   }
 
-  private static byte[] bytes(String text) {
+  static byte[] bytes(String text) {
     require(text.startsWith("\\x"));
     return HexFormat.of().parseHex(text, 2, text.length());
   }
 
-  private static LocalDate date(String text) {
+  static LocalDate date(String text) {
     if (text.endsWith("infinity")) {
       return text.startsWith("-") ? LocalDate.MIN : LocalDate.MAX;
     }
@@ -90,7 +90,7 @@ public final class Values {
         nanos);
   }
 
-  private static LocalDateTime timestamp(String text, String zone) {
+  static LocalDateTime timestamp(String text, String zone) {
     if (text.endsWith("infinity")) {
       return text.startsWith("-") ? LocalDateTime.MIN : LocalDateTime.MAX;
     }
@@ -99,7 +99,7 @@ public final class Values {
     return date(text).atTime(time(text, text.indexOf(' ') + 1, end));
   }
 
-  private static OffsetDateTime timestamptz(String text) {
+  static OffsetDateTime timestamptz(String text) {
     if (text.endsWith("infinity")) {
       return text.startsWith("-") ? OffsetDateTime.MIN : OffsetDateTime.MAX;
     }

@@ -4,7 +4,7 @@ import com.google.protobuf.ByteString;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.RowCodec;
 import dev.freshness.protocol.internal.wire.Column;
-import dev.freshness.protocol.internal.wire.KeyColumn;
+import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.Shape;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.postgres.catalog.Coverage;
@@ -14,11 +14,11 @@ import dev.freshness.source.internal.postgres.catalog.Values;
 import dev.freshness.source.internal.postgres.log.LogEntry;
 import dev.freshness.source.internal.postgres.log.LogEntry.Change;
 import dev.freshness.source.internal.postgres.log.LogEntry.Relation;
+import java.time.DateTimeException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -59,13 +59,14 @@ final class ChangeMapper {
     return keyspace;
   }
 
-  Shape shape() {
+  Shape shape(Origin origin) {
     return new Shape(
-        coverage.key().stream().map(ChangeMapper::keyColumn).toList(),
+        coverage.key().stream().map(Keys::describe).toList(),
         coverage.columns().stream()
             .map(c -> Column.newBuilder().setName(c.name()).build())
             .toList(),
-        Keys.folding(coverage.key()));
+        Keys.folding(coverage.key()),
+        origin);
   }
 
   void map(Change change, long position, List<SourceEvent> events) {
@@ -77,7 +78,7 @@ final class ChangeMapper {
     try {
       oldKey = before == null ? null : key(layout, before, null);
       newKey = after == null ? null : key(layout, after, before);
-    } catch (IllegalArgumentException e) {
+    } catch (IllegalArgumentException | IndexOutOfBoundsException | DateTimeException e) {
       events.add(new SourceEvent.Reset(keyspace, "a change came without a readable key"));
       return;
     }
@@ -155,12 +156,5 @@ final class ChangeMapper {
     }
     String old = older == null ? null : older.get(position);
     return old != null && !old.equals(LogEntry.UNCHANGED);
-  }
-
-  private static KeyColumn keyColumn(Attribute column) {
-    return KeyColumn.newBuilder()
-        .setName(column.name())
-        .setType(Objects.requireNonNull(Keys.typeOf(column.type())))
-        .build();
   }
 }

@@ -1,5 +1,6 @@
 package dev.freshness.source.internal.postgres.proof;
 
+import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.epoch.CaptureRequest;
@@ -36,6 +37,7 @@ final class Keyspaces {
 
   private static final Logger log = LoggerFactory.getLogger(Keyspaces.class);
 
+  private final Origin database;
   private final Runnable transactionsEnded;
   private final Map<String, TableState> tables = new HashMap<>();
   private final Map<Long, Keyspace> keyspacesBySerial = new HashMap<>();
@@ -45,7 +47,8 @@ final class Keyspaces {
   private Coverage.Rule rule = Coverage::of;
   private boolean newRule;
 
-  Keyspaces(Look first, boolean logStartsLater, Runnable transactionsEnded) {
+  Keyspaces(Origin database, Look first, boolean logStartsLater, Runnable transactionsEnded) {
+    this.database = database;
     this.transactionsEnded = transactionsEnded;
     catalog = first.catalog();
     catalog
@@ -152,11 +155,12 @@ final class Keyspaces {
         events.add(new SourceEvent.Reset(capture.keyspace(), "the table's definition changed"));
       }
     } else if (keyspace.mapper == null && coverage instanceof Coverage.Covered covered) {
+      Table table = catalog.table(capture.table());
       ChangeMapper mapper = new ChangeMapper(capture.keyspace(), covered);
       keyspace.mapper = mapper;
       keyspace.described = true;
       keyspace.brokenBecause = null;
-      events.add(new SourceEvent.Described(capture, mapper.shape()));
+      events.add(new SourceEvent.Described(capture, mapper.shape(Origins.of(database, table))));
       if (covered.noPushes() != null) {
         log.info(
             "Keyspace {} gets no updates, only invalidates: {}",

@@ -12,6 +12,7 @@ import dev.freshness.source.internal.postgres.catalog.CatalogReader;
 import dev.freshness.source.internal.postgres.catalog.Coverage;
 import dev.freshness.source.internal.postgres.log.LogEntry;
 import dev.freshness.source.internal.postgres.server.Server;
+import dev.freshness.source.internal.postgres.server.Sql;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -61,9 +62,12 @@ public final class Prover {
     this.epoch = epoch;
     this.listener = listener;
     marks = new Marks(epoch);
-    reader = new CatalogReader(server.connect(epoch), server.name());
+    Sql sql = server.connect(epoch);
+    reader = new CatalogReader(sql, server.name());
     latest = read(0, null);
-    keyspaces = new Keyspaces(latest, logStartsLater, listener::openTransactionsEnded);
+    keyspaces =
+        new Keyspaces(
+            Origins.database(sql), latest, logStartsLater, listener::openTransactionsEnded);
     // What the listener last saw may be older than this look.
     listener.catalogChanged();
   }
@@ -117,7 +121,7 @@ public final class Prover {
 
   private void prove(LogEntry.Nonce nonce, List<SourceEvent> events)
       throws SQLException, InterruptedException {
-    Mark mark = marks.claim(nonce.text());
+    Mark mark = marks.claim(nonce.text(), nonce.position());
     if (mark == null) {
       return;
     }
