@@ -48,6 +48,7 @@
     <debezium.version>3.7.1.Final</debezium.version>
     <grpc.version>1.85.1</grpc.version>
     <javadoc.excludes>*.internal:*.internal.*</javadoc.excludes>
+    <jspecify.version>1.0.1</jspecify.version>
     <kafka.version>4.3.1</kafka.version>
     <postgres.platform>linux-amd64</postgres.platform>
     <postgres.version>14.22.0</postgres.version>
@@ -129,6 +130,13 @@
         <groupId>dev.freshness</groupId>
         <artifactId>cache-agent</artifactId>
         <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <!-- For a class path that has the broker too. The two jars must never meet on one. -->
+        <groupId>dev.freshness</groupId>
+        <artifactId>cache-agent</artifactId>
+        <version>${project.version}</version>
+        <classifier>unshaded</classifier>
       </dependency>
       <dependency>
         <groupId>dev.freshness</groupId>
@@ -243,6 +251,11 @@
         <version>${kafka.version}</version>
       </dependency>
       <dependency>
+        <groupId>org.bouncycastle</groupId>
+        <artifactId>bcpkix-jdk18on</artifactId>
+        <version>1.87</version>
+      </dependency>
+      <dependency>
         <groupId>net.jqwik</groupId>
         <artifactId>jqwik</artifactId>
         <version>1.9.3</version>
@@ -254,7 +267,7 @@
     <dependency>
       <groupId>org.jspecify</groupId>
       <artifactId>jspecify</artifactId>
-      <version>1.0.1</version>
+      <version>${jspecify.version}</version>
     </dependency>
     <dependency>
       <groupId>org.junit.jupiter</groupId>

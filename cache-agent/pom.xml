@@ -14,12 +14,32 @@
   <properties>
     <!-- One class takes as long as the others together, so two run at once. -->
     <forkCount>2</forkCount>
+    <!-- Not under dev.freshness: debug logging for that would make Netty print tokens and rows. -->
+    <shaded>shaded.freshness</shaded>
   </properties>
 
   <dependencies>
     <dependency>
       <groupId>dev.freshness</groupId>
       <artifactId>protocol</artifactId>
+    </dependency>
+    <dependency>
+      <!-- Only for its reader of PEM, so that an agent takes the same keys as a broker. -->
+      <groupId>dev.freshness</groupId>
+      <artifactId>config-file</artifactId>
+      <exclusions>
+        <exclusion>
+          <groupId>org.yaml</groupId>
+          <artifactId>snakeyaml</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <!-- Caffeine brings it, at the version that the service has. -->
+      <groupId>org.jspecify</groupId>
+      <artifactId>jspecify</artifactId>
+      <version>${jspecify.version}</version>
+      <scope>provided</scope>
     </dependency>
     <dependency>
       <groupId>com.github.ben-manes.caffeine</groupId>
@@ -72,7 +92,21 @@
               <Automatic-Module-Name>dev.freshness.agent</Automatic-Module-Name>
             </manifestEntries>
           </archive>
+          <!-- Otherwise a second build would take the shaded jar for its input. -->
+          <forceCreation>true</forceCreation>
         </configuration>
+        <executions>
+          <execution>
+            <!-- For the modules that hand the broker's messages to the agent in one process. -->
+            <id>unshaded</id>
+            <goals>
+              <goal>jar</goal>
+            </goals>
+            <configuration>
+              <classifier>unshaded</classifier>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-source-plugin</artifactId>
@@ -87,6 +121,7 @@
             <bannedDependencies>
               <includes>
                 <include>dev.freshness:protocol</include>
+                <include>dev.freshness:config-file</include>
               </includes>
             </bannedDependencies>
           </rules>
@@ -112,6 +147,122 @@
                   </excludes>
                 </bannedDependencies>
               </rules>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <!-- Last, as it moves the project's base directory to that of the reduced POM. -->
+        <artifactId>maven-shade-plugin</artifactId>
+        <version>3.6.2</version>
+        <executions>
+          <execution>
+            <goals>
+              <goal>shade</goal>
+            </goals>
+            <configuration>
+              <dependencyReducedPomLocation>${project.build.directory}/published-pom.xml</dependencyReducedPomLocation>
+              <artifactSet>
+                <includes>
+                  <include>dev.freshness:*</include>
+                  <include>io.grpc:*</include>
+                  <include>io.perfmark:*</include>
+                  <include>com.google.code.gson:*</include>
+                  <include>com.google.guava:*</include>
+                  <include>com.google.protobuf:*</include>
+                </includes>
+              </artifactSet>
+              <relocations>
+                <relocation>
+                  <pattern>io.grpc.</pattern>
+                  <shadedPattern>${shaded}.io.grpc.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>io.perfmark.</pattern>
+                  <shadedPattern>${shaded}.io.perfmark.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>com.google.common.</pattern>
+                  <shadedPattern>${shaded}.com.google.common.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>com.google.thirdparty.</pattern>
+                  <shadedPattern>${shaded}.com.google.thirdparty.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>com.google.gson.</pattern>
+                  <shadedPattern>${shaded}.com.google.gson.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>com.google.protobuf.</pattern>
+                  <shadedPattern>${shaded}.com.google.protobuf.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>dev.freshness.protocol.</pattern>
+                  <shadedPattern>${shaded}.protocol.</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>dev.freshness.config.</pattern>
+                  <shadedPattern>${shaded}.config.</shadedPattern>
+                </relocation>
+              </relocations>
+              <filters>
+                <filter>
+                  <artifact>dev.freshness:config-file</artifact>
+                  <includes>
+                    <include>**/Pem.class</include>
+                  </includes>
+                </filter>
+                <filter>
+                  <!-- The JDK's sockets and TLS take the place of 6 MB of native code. -->
+                  <artifact>io.grpc:grpc-netty-shaded</artifact>
+                  <excludes>
+                    <exclude>META-INF/native/**</exclude>
+                    <exclude>META-INF/license/**</exclude>
+                    <exclude>META-INF/NOTICE.txt</exclude>
+                    <exclude>META-INF/*.properties</exclude>
+                    <exclude>META-INF/services/reactor.*</exclude>
+                    <exclude>**/netty/channel/epoll/**</exclude>
+                    <exclude>**/netty/internal/tcnative/**</exclude>
+                  </excludes>
+                </filter>
+                <filter>
+                  <!-- These keep their names, so they could hide a service's own. -->
+                  <artifact>*:*</artifact>
+                  <excludes>
+                    <exclude>**/*.proto</exclude>
+                    <exclude>google/**</exclude>
+                    <exclude>freshness/**</exclude>
+                    <exclude>META-INF/LICENSE</exclude>
+                    <exclude>META-INF/maven/**</exclude>
+                    <exclude>META-INF/native-image/**</exclude>
+                    <exclude>META-INF/proguard/**</exclude>
+                    <exclude>META-INF/versions/**</exclude>
+                  </excludes>
+                </filter>
+                <filter>
+                  <artifact>io.*:*</artifact>
+                  <excludes>
+                    <exclude>META-INF/MANIFEST.MF</exclude>
+                  </excludes>
+                </filter>
+                <filter>
+                  <artifact>com.*:*</artifact>
+                  <excludes>
+                    <exclude>META-INF/MANIFEST.MF</exclude>
+                  </excludes>
+                </filter>
+                <filter>
+                  <artifact>*:protocol</artifact>
+                  <excludes>
+                    <exclude>META-INF/MANIFEST.MF</exclude>
+                  </excludes>
+                </filter>
+              </filters>
+              <transformers>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.ManifestResourceTransformer"/>
+              </transformers>
             </configuration>
           </execution>
         </executions>

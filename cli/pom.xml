@@ -23,6 +23,7 @@
     <dependency>
       <groupId>dev.freshness</groupId>
       <artifactId>cache-agent</artifactId>
+      <classifier>unshaded</classifier>
     </dependency>
     <dependency>
       <groupId>dev.freshness</groupId>
@@ -31,6 +32,12 @@
     <dependency>
       <groupId>dev.freshness</groupId>
       <artifactId>sidecar</artifactId>
+      <exclusions>
+        <exclusion>
+          <groupId>dev.freshness</groupId>
+          <artifactId>cache-agent</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>dev.freshness</groupId>

@@ -76,9 +76,13 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>dev.freshness</groupId>
+      <artifactId>harness</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>org.bouncycastle</groupId>
       <artifactId>bcpkix-jdk18on</artifactId>
-      <version>1.87</version>
       <scope>test</scope>
     </dependency>
   </dependencies>

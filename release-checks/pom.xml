@@ -26,16 +26,45 @@
       <artifactId>freshness-micrometer</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>dev.freshness</groupId>
+          <artifactId>cache-agent</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>dev.freshness</groupId>
       <artifactId>freshness-grpc</artifactId>
       <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>dev.freshness</groupId>
+          <artifactId>cache-agent</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>dev.freshness</groupId>
       <artifactId>freshness-spring-boot-starter</artifactId>
       <version>${project.version}</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>dev.freshness</groupId>
+          <artifactId>cache-agent</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.bouncycastle</groupId>
+      <artifactId>bcpkix-jdk18on</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.ow2.asm</groupId>
+      <artifactId>asm-commons</artifactId>
+      <version>9.8</version>
       <scope>test</scope>
     </dependency>
   </dependencies>
@@ -66,6 +95,12 @@
             </goals>
             <configuration>
               <groups>packaged</groups>
+              <systemPropertyVariables>
+                <maven.home>${maven.home}</maven.home>
+                <maven.network>offline=${settings.offline}</maven.network>
+                <maven.repository>${settings.localRepository}</maven.repository>
+                <maven.settings>${session.request.userSettingsFile.path}</maven.settings>
+              </systemPropertyVariables>
             </configuration>
           </execution>
         </executions>

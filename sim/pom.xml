@@ -24,6 +24,7 @@
     <dependency>
       <groupId>dev.freshness</groupId>
       <artifactId>cache-agent</artifactId>
+      <classifier>unshaded</classifier>
     </dependency>
     <dependency>
       <groupId>com.github.luben</groupId>

@@ -27,6 +27,21 @@ final class Checkout {
         .toList();
   }
 
+  /** Returns the modules that users depend on, which are those in the BOM. */
+  static List<Path> libraries() {
+    List<String> names =
+        matches(
+            ROOT.resolve("freshness-bom/pom.xml"),
+            "<artifactId>(.*)</artifactId>\\s*<version>\\$\\{project.version}");
+    return modules().stream()
+        .filter(module -> names.contains(module.getFileName().toString()))
+        .toList();
+  }
+
+  static Path jar(Path module) {
+    return module.resolve("target").resolve(module.getFileName() + "-" + version() + ".jar");
+  }
+
   private static Stream<Path> modules(Path parent) {
     return matches(parent.resolve("pom.xml"), "<module>(.*)</module>").stream()
         .map(parent::resolve)

@@ -32,6 +32,10 @@ class CompatibilityTest {
     assertThat(surface.facts())
         .as("public signatures that show an internal type")
         .noneMatch(fact -> fact.contains(".internal."));
+    assertThat(surface.facts())
+        .as("the agent's signatures that show a type which its jar relocates")
+        .filteredOn(fact -> fact.startsWith("dev.freshness.agent."))
+        .noneMatch(fact -> fact.matches(".*\\b(io\\.grpc|com\\.google)\\..*"));
     check("java.txt", surface.facts(), surface.promises());
   }
 

@@ -33,20 +33,20 @@ class PackagesTest {
         .startsWith("freshness: a file.yaml:1: sauce: unknown key");
     assertThat(home.resolve("share/alerts.yaml")).exists();
     assertThat(home.resolve("LICENSE")).exists();
+    assertThat(home.resolve("lib").toFile().list())
+        .filteredOn(jar -> jar.contains("cache-agent"))
+        .containsExactly("dev.freshness.cache-agent-" + VERSION + "-unshaded.jar");
   }
 
   @Test
   void everyLibraryHasAModuleNameSourcesJavadocAndALineInTheBom() throws Exception {
-    List<String> libraries =
-        Checkout.matches(
-            Checkout.ROOT.resolve("freshness-bom/pom.xml"),
-            "<artifactId>(.*)</artifactId>\\s*<version>\\$\\{project.version}");
+    List<Path> libraries = Checkout.libraries();
     assertThat(Checkout.read(Checkout.ROOT.resolve("freshness-bom/pom.xml")))
         .contains("<version>" + VERSION + "</version>");
 
     for (Path module : Checkout.modules()) {
       String name = module.getFileName().toString();
-      if (!libraries.contains(name)) {
+      if (!libraries.contains(module)) {
         assertThat(Checkout.publicSources(module))
             .as("the API of %s, not in the BOM", name)
             .isEmpty();

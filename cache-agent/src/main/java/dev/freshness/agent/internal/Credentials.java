@@ -1,12 +1,8 @@
 package dev.freshness.agent.internal;
 
+import dev.freshness.agent.internal.tls.Handshake;
 import dev.freshness.protocol.internal.Protocol;
-import io.grpc.ChannelCredentials;
-import io.grpc.Grpc;
-import io.grpc.InsecureChannelCredentials;
 import io.grpc.Metadata;
-import io.grpc.TlsChannelCredentials;
-import java.io.IOException;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
@@ -18,19 +14,15 @@ record Credentials(
     @Nullable Path certificateChain,
     @Nullable Path privateKey) {
 
-  /** Reads the files anew, so that a renewed certificate is used from the next connection on. */
-  ChannelCredentials channel() throws IOException {
-    if (!tls) {
-      return InsecureChannelCredentials.create();
-    }
-    TlsChannelCredentials.Builder builder = TlsChannelCredentials.newBuilder();
-    if (trustedCertificates != null) {
-      builder.trustManager(trustedCertificates.toFile());
-    }
-    if (certificateChain != null && privateKey != null) {
-      builder.keyManager(certificateChain.toFile(), privateKey.toFile());
-    }
-    return builder.build();
+  /**
+   * Reads the files anew, so that a renewed certificate is used from the next connection on.
+   *
+   * @throws IllegalArgumentException if one cannot be used
+   */
+  Handshake handshake() {
+    return tls
+        ? Handshake.secure(trustedCertificates, certificateChain, privateKey)
+        : Handshake.plaintext();
   }
 
   Metadata headers() {
@@ -43,17 +35,7 @@ record Credentials(
 
   /** Fails now on files that could never work. Opens no connection. */
   void check() {
-    if (!tls) {
-      return;
-    }
-    try {
-      var unused = Grpc.newChannelBuilder("localhost:1", channel());
-    } catch (IOException | RuntimeException e) {
-      throw new IllegalArgumentException(
-          "the TLS files cannot be used; they must be PEM, with an unencrypted PKCS #8 key: "
-              + e.getMessage(),
-          e);
-    }
+    var unused = handshake();
   }
 
   @Override

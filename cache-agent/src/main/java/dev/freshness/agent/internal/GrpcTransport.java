@@ -1,17 +1,17 @@
 package dev.freshness.agent.internal;
 
 import dev.freshness.agent.internal.core.Transport;
+import dev.freshness.agent.internal.tls.Handshake;
 import dev.freshness.protocol.internal.Protocol;
 import dev.freshness.protocol.internal.wire.AgentFrame;
 import dev.freshness.protocol.internal.wire.BrokerFrame;
 import dev.freshness.protocol.internal.wire.BrokerGrpc;
 import io.grpc.CallOptions;
 import io.grpc.ClientCall;
-import io.grpc.Grpc;
 import io.grpc.ManagedChannel;
 import io.grpc.Metadata;
 import io.grpc.Status;
-import java.io.IOException;
+import io.grpc.netty.shaded.io.grpc.netty.NettyChannelBuilder;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
@@ -35,8 +35,9 @@ final class GrpcTransport implements Transport {
   /** May block on files and class loading, so it runs on neither the lock nor the callbacks. */
   void open(String broker, Credentials credentials) {
     try {
+      Handshake handshake = credentials.handshake();
       ManagedChannel opened =
-          Grpc.newChannelBuilder("dns:///" + broker, credentials.channel())
+          NettyChannelBuilder.forTarget("dns:///" + broker, handshake.credentials())
               .executor(callbacks)
               .maxInboundMessageSize(Protocol.MAX_BROKER_FRAME_BYTES * 2)
               .disableRetry()
@@ -45,12 +46,12 @@ final class GrpcTransport implements Transport {
       ClientCall<AgentFrame, BrokerFrame> started =
           opened.newCall(BrokerGrpc.getStreamMethod(), CallOptions.DEFAULT);
       if (adopt(opened)) {
-        started.start(new Receiver(started), credentials.headers());
+        started.start(new Receiver(started, handshake), credentials.headers());
         started.request(1);
         call = started;
         callbacks.execute(listener::ready);
       }
-    } catch (IOException | RuntimeException e) {
+    } catch (RuntimeException | LinkageError e) {
       callbacks.execute(() -> listener.ended("the connection could not be set up: " + e));
     }
   }
@@ -87,13 +88,19 @@ final class GrpcTransport implements Transport {
 
   private final class Receiver extends ClientCall.Listener<BrokerFrame> {
     private final ClientCall<AgentFrame, BrokerFrame> stream;
+    private final Handshake handshake;
 
-    Receiver(ClientCall<AgentFrame, BrokerFrame> stream) {
+    /** Whether the peer has spoken HTTP/2, which a stream waits for before it is ready. */
+    private boolean connected;
+
+    Receiver(ClientCall<AgentFrame, BrokerFrame> stream, Handshake handshake) {
       this.stream = stream;
+      this.handshake = handshake;
     }
 
     @Override
     public void onReady() {
+      connected = true;
       listener.ready();
     }
 
@@ -105,6 +112,12 @@ final class GrpcTransport implements Transport {
 
     @Override
     public void onClose(Status status, Metadata trailers) {
+      // What the libraries say of a failed handshake varies from one try to the next.
+      String mistake = connected || !trailers.keys().isEmpty() ? null : handshake.mistake(status);
+      listener.ended(mistake != null ? mistake : describe(status));
+    }
+
+    private static String describe(Status status) {
       StringBuilder reason = new StringBuilder(status.getCode().name());
       if (status.getDescription() != null) {
         reason.append(": ").append(status.getDescription().lines().findFirst().orElse(""));
@@ -112,7 +125,7 @@ final class GrpcTransport implements Transport {
       if (status.getCause() != null) {
         reason.append(" (").append(status.getCause().getMessage()).append(')');
       }
-      listener.ended(reason.toString());
+      return reason.toString();
     }
   }
 }

@@ -25,7 +25,7 @@ import java.util.regex.Pattern;
 /** Certificates and keys in PEM. An IllegalArgumentException says what is wrong with the text. */
 public final class Pem {
   private static final Pattern CERTIFICATE =
-      Pattern.compile("-----BEGIN CERTIFICATE-----([^-]*+)-----END");
+      Pattern.compile("-----BEGIN (?:X509 |TRUSTED )?CERTIFICATE-----([^-]*+)-----END");
   private static final Pattern KEY =
       Pattern.compile("-----BEGIN (RSA |EC )?PRIVATE KEY-----([^-]*+)-----END");
   private static final Map<String, String> SIGNATURES =

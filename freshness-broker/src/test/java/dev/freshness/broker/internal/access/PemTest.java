@@ -1,11 +1,12 @@
 package dev.freshness.broker.internal.access;
 
-import static dev.freshness.broker.internal.access.Certificates.pem;
+import static dev.freshness.harness.internal.Certificates.pem;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
 import dev.freshness.config.internal.Pem;
 import dev.freshness.config.internal.Tls;
+import dev.freshness.harness.internal.Certificates;
 import java.security.PrivateKey;
 import java.util.List;
 import javax.net.ssl.X509KeyManager;

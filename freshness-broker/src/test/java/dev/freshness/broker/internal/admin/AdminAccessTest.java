@@ -3,8 +3,8 @@ package dev.freshness.broker.internal.admin;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.freshness.broker.internal.access.Certificates;
 import dev.freshness.broker.internal.config.BrokerConfig;
+import dev.freshness.harness.internal.Certificates;
 import java.nio.file.Path;
 import java.util.Base64;
 import org.junit.jupiter.api.Test;

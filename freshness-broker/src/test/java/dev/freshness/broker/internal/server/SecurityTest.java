@@ -3,9 +3,9 @@ package dev.freshness.broker.internal.server;
 import static dev.freshness.broker.internal.server.Clients.await;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.freshness.broker.internal.access.Certificates;
 import dev.freshness.broker.internal.config.BrokerConfig;
 import dev.freshness.config.internal.Tls;
+import dev.freshness.harness.internal.Certificates;
 import dev.freshness.protocol.internal.wire.Batch;
 import dev.freshness.protocol.internal.wire.Request;
 import io.grpc.Status.Code;

@@ -1,4 +1,4 @@
-package dev.freshness.broker.internal.access;
+package dev.freshness.harness.internal;
 
 import java.io.IOException;
 import java.io.StringWriter;
@@ -21,27 +21,54 @@ import org.bouncycastle.cert.jcajce.JcaX509v3CertificateBuilder;
 import org.bouncycastle.openssl.jcajce.JcaPEMWriter;
 import org.bouncycastle.openssl.jcajce.JcaPKCS8Generator;
 import org.bouncycastle.operator.jcajce.JcaContentSignerBuilder;
+import org.jspecify.annotations.Nullable;
 
-/** A certificate for the loopback address, with its key, made for one test. */
+/**
+ * A certificate for the loopback address, with its key, made for one test. A module that uses it
+ * declares Bouncy Castle.
+ */
 public record Certificates(X509Certificate certificate, KeyPair keys) {
+  private static final GeneralNames LOOPBACK =
+      new GeneralNames(
+          new GeneralName[] {
+            new GeneralName(GeneralName.dNSName, "localhost"),
+            new GeneralName(GeneralName.iPAddress, "127.0.0.1")
+          });
+
   public static Certificates authority(String name, String algorithm) throws Exception {
-    return make(name, algorithm, null);
+    return make(name, algorithm, null, Instant.now(), LOOPBACK);
   }
 
   public Certificates issue(String name, String algorithm) throws Exception {
-    return make(name, algorithm, this);
+    return make(name, algorithm, this, Instant.now(), LOOPBACK);
   }
 
-  private static Certificates make(String name, String algorithm, Certificates issuer)
+  /** Issues one that is valid for a day on either side of this moment. */
+  public Certificates issueAround(Instant moment) throws Exception {
+    return make("untimely", "EC", this, moment, LOOPBACK);
+  }
+
+  /** Issues one for another host than loopback. */
+  public Certificates issueForHost(String host) throws Exception {
+    return make(
+        host,
+        "EC",
+        this,
+        Instant.now(),
+        new GeneralNames(new GeneralName(GeneralName.dNSName, host)));
+  }
+
+  private static Certificates make(
+      String name,
+      String algorithm,
+      @Nullable Certificates issuer,
+      Instant moment,
+      GeneralNames hosts)
       throws Exception {
     KeyPairGenerator generator = KeyPairGenerator.getInstance(algorithm);
     generator.initialize(algorithm.equals("RSA") ? 2048 : 256);
     KeyPair keys = generator.generateKeyPair();
     X500Name subject = new X500Name("CN=" + name);
-    GeneralName[] hosts = {
-      new GeneralName(GeneralName.dNSName, "localhost"),
-      new GeneralName(GeneralName.iPAddress, "127.0.0.1")
-    };
     var signingKey = (issuer == null ? keys : issuer.keys).getPrivate();
     String signature =
         signingKey.getAlgorithm().equals("RSA") ? "SHA256withRSA" : "SHA256withECDSA";
@@ -51,12 +78,12 @@ public record Certificates(X509Certificate certificate, KeyPair keys) {
                     ? subject
                     : new X500Name(issuer.certificate.getSubjectX500Principal().getName()),
                 BigInteger.valueOf(System.nanoTime()).abs(),
-                Date.from(Instant.now().minus(Duration.ofDays(1))),
-                Date.from(Instant.now().plus(Duration.ofDays(1))),
+                Date.from(moment.minus(Duration.ofDays(1))),
+                Date.from(moment.plus(Duration.ofDays(1))),
                 subject,
                 keys.getPublic())
             .addExtension(Extension.basicConstraints, true, new BasicConstraints(issuer == null))
-            .addExtension(Extension.subjectAlternativeName, false, new GeneralNames(hosts))
+            .addExtension(Extension.subjectAlternativeName, false, hosts)
             .build(new JcaContentSignerBuilder(signature).build(signingKey));
     return new Certificates(new JcaX509CertificateConverter().getCertificate(holder), keys);
   }
@@ -69,7 +96,8 @@ public record Certificates(X509Certificate certificate, KeyPair keys) {
     return this;
   }
 
-  static String pem(Object object) throws IOException {
+  /** Writes a private key in its traditional form: PKCS #1 or SEC 1. */
+  public static String pem(Object object) throws IOException {
     StringWriter text = new StringWriter();
     try (JcaPEMWriter writer = new JcaPEMWriter(text)) {
       writer.writeObject(object);
