@@ -13,6 +13,14 @@
 
   <logger name="dev.freshness" level="${FRESHNESS_LOG:-INFO}"/>
 
+  <!-- These log a login, or what it can be worked out from, so no level switches them on. -->
+  <logger name="io.debezium.jdbc.JdbcConnection" level="OFF"/>
+  <logger name="org.postgresql.core.v3.ConnectionFactoryImpl" level="OFF"/>
+  <logger name="org.postgresql.core.v3.ScramAuthenticator" level="OFF"/>
+  <logger name="org.mariadb.jdbc.client.socket" level="OFF"/>
+  <logger name="jdk.internal.httpclient" level="OFF"/>
+  <logger name="sun.net.www.protocol.http" level="OFF"/>
+
   <!-- Libraries log row values and settings. What matters of their failures is logged by us. -->
   <root level="${FRESHNESS_LIBRARY_LOG:-OFF}">
     <appender-ref ref="stderr"/>

@@ -16,7 +16,11 @@ import dev.freshness.source.internal.SourceSetupException;
 import java.io.OutputStreamWriter;
 import java.io.PrintWriter;
 import java.time.Duration;
+import java.util.List;
 import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.bridge.SLF4JBridgeHandler;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -51,6 +55,8 @@ import picocli.CommandLine.UnmatchedArgumentException;
       CommandLine.HelpCommand.class,
     })
 public final class Main {
+  private static final Pattern URL_WITH_SECRET = Pattern.compile("(?s)://(.*[@=].*?)/*$");
+
   private Main() {}
 
   public static void main(String[] args) {
@@ -87,8 +93,9 @@ public final class Main {
         .setCaseInsensitiveEnumValuesAllowed(true)
         .registerConverter(Duration.class, converter(Units::parseDuration))
         .registerConverter(HostPort.class, converter(HostPort::parse))
-        .setParameterExceptionHandler((e, args) -> reportUsage(e))
-        .setExecutionExceptionHandler((e, line, parsed) -> report(e, line.getErr()));
+        .setParameterExceptionHandler((e, args) -> reportUsage(e, List.of(args)))
+        .setExecutionExceptionHandler(
+            (e, line, parsed) -> report(e, parsed.originalArgs(), line.getErr()));
   }
 
   private static <T> ITypeConverter<T> converter(Function<String, T> parser) {
@@ -101,23 +108,36 @@ public final class Main {
     };
   }
 
-  private static int reportUsage(ParameterException e) {
+  private static int reportUsage(ParameterException e, List<String> args) {
     CommandLine line = e.getCommandLine();
     PrintWriter err = line.getErr();
-    err.println("freshness: " + e.getMessage());
+    err.println("freshness: " + withoutUrls(e.getMessage(), args));
     if (!UnmatchedArgumentException.printSuggestions(e, err)) {
       line.usage(err);
     }
     return ExitStatus.BAD_INPUT;
   }
 
-  private static int report(Exception e, PrintWriter err) {
+  /** A URL with a secret, given where none belongs, is not quoted back, nor as a file's name. */
+  private static String withoutUrls(@Nullable String message, List<String> args) {
+    String shown = String.valueOf(message);
+    for (String arg : args) {
+      Matcher url = URL_WITH_SECRET.matcher(arg);
+      if (url.find()) {
+        String rest = url.group(1);
+        shown = shown.replace(rest, "...").replace(rest.replaceAll("/+", "/"), "...");
+      }
+    }
+    return shown;
+  }
+
+  private static int report(Exception e, List<String> args, PrintWriter err) {
     if (e instanceof CommandException expected) {
-      err.println("freshness: " + e.getMessage());
+      err.println("freshness: " + withoutUrls(e.getMessage(), args));
       return expected.status();
     }
     if (e instanceof ConfigException || e instanceof SourceSetupException) {
-      err.println("freshness: " + e.getMessage());
+      err.println("freshness: " + withoutUrls(e.getMessage(), args));
       return ExitStatus.BAD_INPUT;
     }
     err.println("freshness: unexpected error");

@@ -236,9 +236,12 @@ public final class Value {
     return node instanceof SequenceNode ? "a list" : "a mapping";
   }
 
-  /** Ends at the first line end, as a value that runs on has swallowed a line of its own. */
+  /**
+   * Ends at the first line end, as a value that runs on has swallowed a line of its own, and before
+   * the login or the parameters of a URL.
+   */
   private static String shortened(String text) {
-    String start = text.replaceFirst("(?s)(\\p{Cc}| \\S+[:=]).*", "");
+    String start = text.replaceFirst("(?s)(\\p{Cc}| \\S+[:=]|:.*@|[?;&]\\w+=).*", "");
     start = start.substring(0, Math.min(start.length(), MAX_QUOTED_LENGTH));
     return start.length() < text.length() ? start + "..." : text;
   }

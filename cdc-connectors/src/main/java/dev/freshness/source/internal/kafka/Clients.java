@@ -156,6 +156,10 @@ public final class Clients {
       properties.keySet().removeAll(List.of("default.api.timeout.ms", "delivery.timeout.ms"));
     }
     properties.putAll(settings.properties());
+    // Kafka logs these URLs whole, and makes no use of a login in them.
+    properties.replaceAll(
+        (name, value) ->
+            name.endsWith(".url") ? value.toString().replaceFirst("(?s)//.*@", "//") : value);
     properties.putAll(FIXED);
     properties.put("bootstrap.servers", String.join(",", settings.servers()));
     return properties;

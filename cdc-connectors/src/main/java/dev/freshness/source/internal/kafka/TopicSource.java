@@ -23,8 +23,7 @@ public abstract class TopicSource extends EpochSource {
 
   /** Returns the database, for a source whose changes pass through this publication. */
   protected final Server server(String publication) {
-    return new Server(
-        new DatabaseSettings(database.url(), database.user(), database.password(), publication));
+    return new Server(database.withName(publication));
   }
 
   protected final void countUnreadable() {

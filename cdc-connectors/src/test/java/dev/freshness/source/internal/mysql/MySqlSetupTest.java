@@ -90,7 +90,7 @@ class MySqlSetupTest extends SourceFixture {
             "source.password",
             "jdbc:mariadb:" + host + "?password=hunter2",
             "HOST:3306/DATABASE",
-            "jdbc:mysql://127.0.0.1:port/db?password=hunter2",
+            "jdbc:mysql:" + host + "/db?connectTimeout=soon&password=hunter2",
             "jdbc:mysql://HOST:3306/DATABASE",
             "jdbc:mysql:" + host + "/db?sslMode=PREFERRED",
             "sslMode",

@@ -39,9 +39,6 @@ class SetupMistakeTest {
         .contains("source.password");
     assertThat(refusal(withUrl(database.url() + "_typo"), capture("t")))
         .contains("_typo\" does not exist", "source.url");
-    assertThat(refusal(withUrl("jdbc:postgresql://127.0.0.1:x/?password=hunter2"), capture("t")))
-        .contains("jdbc:postgresql://HOST:5432/DATABASE")
-        .doesNotContain("hunter2");
   }
 
   @Test

@@ -4,8 +4,10 @@ import dev.freshness.broker.internal.config.SourceSection;
 import dev.freshness.cli.internal.CommandException;
 import dev.freshness.cli.internal.ExitStatus;
 import dev.freshness.config.internal.ConfigFile;
+import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.setup.DatabaseSetup.TableSummary;
+import dev.freshness.source.internal.url.DatabaseUrl;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.net.URLDecoder;
@@ -17,8 +19,6 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -28,14 +28,12 @@ import picocli.CommandLine.Spec;
 /** Writes a first configuration file from what a database holds. */
 @Command(name = "init", description = "Reads a database's tables and writes a starting file.")
 public final class InitCommand implements Callable<Integer> {
-  private static final Pattern PASSWORD_PARAMETER = Pattern.compile("(?<=[?&])password=([^&]*)&?");
-
   @Spec private CommandSpec spec;
 
   @Option(
       names = "--url",
       required = true,
-      description = "A JDBC URL, such as jdbc:postgresql://127.0.0.1:5432/shop.")
+      description = "The database, as in postgres://127.0.0.1:5432/shop, or a JDBC URL.")
   private String url;
 
   @Option(names = "--user", description = "The role that the broker will use.")
@@ -72,14 +70,10 @@ public final class InitCommand implements Callable<Integer> {
     if (!force && Files.exists(file)) {
       throw CommandException.badInput(file + " exists; name another with --config, or add --force");
     }
-    String secret = password == null ? System.getenv(StartingFile.PASSWORD_VARIABLE) : password;
-    Matcher inUrl = PASSWORD_PARAMETER.matcher(url);
-    if (inUrl.find()) {
-      secret = decode(inUrl.group(1));
-    }
-    String plainUrl = inUrl.replaceAll("").replaceFirst("[?&]$", "");
-    String source = StartingFile.source(plainUrl, user, secret != null);
-    List<TableSummary> tables = readTables(source, secret);
+    DatabaseSettings database = database();
+    Map<String, String> secrets = StartingFile.variables(database);
+    String source = StartingFile.source(database);
+    List<TableSummary> tables = readTables(source, secrets);
     try {
       Files.writeString(file, StartingFile.write(source, tables, bound));
     } catch (IOException e) {
@@ -91,18 +85,43 @@ public final class InitCommand implements Callable<Integer> {
     if (usable < tables.size()) {
       out.println("Its comments say why the others are left out.");
     }
-    if (secret != null) {
-      out.printf("It takes the password from %s.%n", StartingFile.PASSWORD_VARIABLE);
+    if (!secrets.isEmpty()) {
+      out.printf(
+          "It takes the password%s from %s.%n",
+          secrets.size() > 1 ? "s" : "", String.join(" and ", secrets.keySet()));
     }
     out.printf("Keep the keyspaces that you need, then run: freshness doctor --config %s%n", file);
     return ExitStatus.SUCCESS;
   }
 
+  private DatabaseSettings database() {
+    try {
+      DatabaseUrl parsed = DatabaseUrl.parse(url);
+      if (!parsed.secrets().keySet().stream().allMatch(parsed.dialect()::knows)) {
+        throw new IllegalArgumentException(
+            "a parameter that the driver does not know is a secret, or follows one; remove it");
+      }
+      String secret = parsed.password(password);
+      if (secret == null) {
+        secret = System.getenv(StartingFile.PASSWORD_VARIABLE);
+      } else if (url.matches("(?s)jdbc:m.*[?&]password=.*")) {
+        // MariaDB's driver takes a parameter as it is written, but this command decodes it.
+        secret = decode(secret);
+      }
+      return new DatabaseSettings(
+          parsed.jdbc(),
+          parsed.user(user),
+          secret,
+          DatabaseSettings.DEFAULT_NAME,
+          parsed.secrets());
+    } catch (IllegalArgumentException e) {
+      throw CommandException.badInput("--url: " + e.getMessage());
+    }
+  }
+
   /** Connects by the very text that goes into the file, so that the file is known to work. */
-  private List<TableSummary> readTables(String source, @Nullable String secret)
+  private List<TableSummary> readTables(String source, Map<String, String> environment)
       throws SourceSetupException {
-    Map<String, String> environment =
-        secret == null ? Map.of() : Map.of(StartingFile.PASSWORD_VARIABLE, secret);
     try {
       List<TableSummary> tables =
           SourceSection.read(

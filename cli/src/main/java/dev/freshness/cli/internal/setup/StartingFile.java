@@ -3,43 +3,61 @@ package dev.freshness.cli.internal.setup;
 import static java.util.stream.Collectors.joining;
 
 import dev.freshness.broker.internal.config.BrokerConfig;
-import dev.freshness.cli.internal.CommandException;
 import dev.freshness.config.internal.Units;
+import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.Problem;
 import dev.freshness.source.internal.setup.DatabaseSetup.TableSummary;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.regex.Pattern;
-import org.jspecify.annotations.Nullable;
 
 /** The text that {@code init} writes. Names from the database stay text, whatever they hold. */
 final class StartingFile {
   static final String PASSWORD_VARIABLE = "DB_PASSWORD";
 
-  private static final Map<String, String> TYPES =
-      Map.of("jdbc:postgresql:", "postgres", "jdbc:mysql:", "mysql", "jdbc:mariadb:", "mariadb");
   private static final Pattern PLAIN =
       Pattern.compile("(?!(?i:null|true|false|yes|no|on|off)$)[A-Za-z_]([\\w./:-]*\\w)?");
 
   private StartingFile() {}
 
-  /** Returns the {@code source} section. */
-  static String source(String url, @Nullable String user, boolean hasPassword) {
-    String type =
-        TYPES.entrySet().stream()
-            .filter(scheme -> url.startsWith(scheme.getKey()))
-            .map(Map.Entry::getValue)
-            .findAny()
-            .orElseThrow(
-                () ->
-                    CommandException.badInput(
-                        "--url must be a JDBC URL, such as jdbc:postgresql://HOST:5432/DATABASE"));
-    return "source:\n  type: %s\n  url: %s\n".formatted(type, scalar(url))
-        + (user == null ? "" : "  user: " + scalar(user) + "\n")
-        + (hasPassword ? "  password: ${" + PASSWORD_VARIABLE + "}\n" : "");
+  /** Returns the {@code source} section, in which each secret is one of the {@link #variables}. */
+  static String source(DatabaseSettings database) {
+    String type = database.url().split(":", -1)[1].replace("postgresql", "postgres");
+    StringBuilder out = new StringBuilder("source:\n");
+    out.append("  type: " + type + "\n  url: " + scalar(database.url()) + "\n");
+    if (database.user() != null) {
+      out.append("  user: " + scalar(database.user()) + "\n");
+    }
+    if (database.password() != null) {
+      out.append("  password: ${" + PASSWORD_VARIABLE + "}\n");
+    }
+    if (!database.properties().isEmpty()) {
+      out.append("  properties:\n");
+      for (String name : new TreeSet<>(database.properties().keySet())) {
+        out.append("    " + name + ": ${" + variable(name) + "}\n");
+      }
+    }
+    return out.toString();
+  }
+
+  /** Returns the environment that the section needs. */
+  static Map<String, String> variables(DatabaseSettings database) {
+    Map<String, String> variables = new TreeMap<>();
+    database.properties().forEach((name, value) -> variables.put(variable(name), value));
+    if (database.password() != null) {
+      variables.put(PASSWORD_VARIABLE, database.password());
+    }
+    return variables;
+  }
+
+  private static String variable(String property) {
+    return "DB_" + property.toUpperCase(Locale.ROOT);
   }
 
   static String write(String source, List<TableSummary> tables, Duration bound) {

@@ -12,6 +12,8 @@ import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.kafka.KafkaSettings;
 import dev.freshness.source.internal.kafka.relay.RelaySettings;
+import dev.freshness.source.internal.url.Endpoint;
+import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -99,7 +101,7 @@ class KafkaFilesTest {
             broker("kafka: {servers: [a:1]}\n  debezium: {connector: 'https://c/connectors/shop'}"))
         .isInstanceOfSatisfying(
             SourceSettings.DebeziumTopics.class,
-            source -> assertThat(source.connect().connector()).hasPath("/connectors/shop"));
+            source -> assertThat(source.connect().url()).hasPath("/connectors/shop"));
   }
 
   @ParameterizedTest
@@ -111,13 +113,26 @@ class KafkaFilesTest {
           {servers: [a:1], topic: t} | http://c/connectors/a          | remove this
           {servers: [a:1]}          | http://c:8083                   | /connectors/NAME
           {servers: [a:1]}          | c:8083/connectors/a             | /connectors/NAME
-          {servers: [a:1]}          | http://me:hunter2@c/connectors/a | under their own keys
+          {servers: [a:1]}          | http://me:1/hunter2@c/connectors/a | / as %2F
+          {servers: ["me:hunter2@a:1"]} | http://c/connectors/a       | expected HOST:PORT
           """)
   void aMistakeInABrokersSourceIsNamed(String kafka, String connector, String advice) {
     assertThatExceptionOfType(ConfigException.class)
         .isThrownBy(() -> broker("kafka: " + kafka + "\n  debezium:\n    connector: " + connector))
         .withMessageContaining(advice)
         .withMessageNotContaining("hunter2");
+  }
+
+  @Test
+  void aLoginIsTakenOutOfTheConnectorsUrl() {
+    assertThat(
+            broker(
+                "kafka: {servers: [a:1]}\n  debezium: {connector: 'http://me:a%2F@b@c/connectors/a/'}"))
+        .isInstanceOfSatisfying(
+            SourceSettings.DebeziumTopics.class,
+            source ->
+                assertThat(source.connect())
+                    .isEqualTo(new Endpoint(URI.create("http://c/connectors/a"), "me", "a/@b")));
   }
 
   @Test

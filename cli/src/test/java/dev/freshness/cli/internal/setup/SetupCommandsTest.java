@@ -13,6 +13,7 @@ import dev.freshness.harness.internal.Postgres;
 import dev.freshness.harness.internal.PostgresDatabase;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.ChangeSource;
+import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.setup.Finding;
 import java.io.IOException;
@@ -87,6 +88,30 @@ class SetupCommandsTest {
   }
 
   @Test
+  void initTakesAPastedUrlAndWritesNoneOfItsSecrets() throws IOException {
+    database.execute("CREATE TABLE products (id int PRIMARY KEY)");
+    String login = "postgres://" + database.user() + ":" + database.password() + "@";
+    String url = database.url().replace("jdbc:postgresql://", login) + "?sslpassword=hunter2";
+
+    Result result = run("init", "--url", url, "--config", file);
+
+    assertThat(result.output()).contains("DB_PASSWORD and DB_SSLPASSWORD");
+    assertThat(Files.readString(file)).doesNotContain(database.password(), "hunter2");
+    Map<String, String> environment =
+        Map.of("DB_PASSWORD", database.password(), "DB_SSLPASSWORD", "hunter2");
+    assertThat(BrokerConfig.of(ConfigFile.read(file, environment)).source().database())
+        .isEqualTo(new DatabaseSettings(url, null, null, "freshness"));
+    for (Result mistaken :
+        List.of(
+            run("init", "--url", "x", url),
+            run("doctor", "--config", url),
+            run("init", "--url", database.url() + "?password=a&hunter2"))) {
+      assertThat(mistaken.status()).isEqualTo(2);
+      assertThat(mistaken.output()).doesNotContain(database.password(), "hunter2");
+    }
+  }
+
+  @Test
   void initKeepsAnExistingFileAndNamesWhatIsWrongWithItsOptions() throws IOException {
     String url = database.url();
     assertThat(
@@ -100,8 +125,8 @@ class SetupCommandsTest {
                 file))
         .satisfies(result -> assertThat(result.output()).contains("correct --user or --password"))
         .returns(2, Result::status);
-    assertThat(run("init", "--url", "postgres://h/db", "--config", file).output())
-        .contains("must be a JDBC URL");
+    assertThat(run("init", "--url", "oracle://h/db", "--config", file).output())
+        .contains("--url: expected a URL that starts with");
     assertThat(file).doesNotExist();
 
     Files.writeString(file, "mine");

@@ -5,10 +5,9 @@ import dev.freshness.config.internal.Value;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.kafka.Clients;
 import dev.freshness.source.internal.kafka.KafkaSettings;
-import dev.freshness.source.internal.kafka.debezium.ConnectSettings;
 import dev.freshness.source.internal.kafka.relay.RelaySettings;
-import java.net.URI;
-import java.net.URISyntaxException;
+import dev.freshness.source.internal.url.Dialect;
+import dev.freshness.source.internal.url.Endpoint;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -18,7 +17,7 @@ import java.util.regex.Pattern;
 /** Reads {@code kafka}, which a broker's source and a relay's file share, and {@code debezium}. */
 public final class KafkaSection {
   static final List<String> SOURCE_KEYS =
-      List.of("type", "url", "user", "password", "kafka", "debezium");
+      List.of("type", "url", "user", "password", "properties", "kafka", "debezium");
 
   private static final Pattern TOPIC = Pattern.compile("(?!\\.\\.?$)[A-Za-z0-9._-]{1,249}");
 
@@ -28,12 +27,12 @@ public final class KafkaSection {
   static SourceSettings source(Section source) {
     source.allow(SOURCE_KEYS);
     Value url = source.required("url");
-    if (url.text().strip().matches("(?s)jdbc:(mysql|mariadb):.*")) {
+    if (SourceSection.url(url).dialect() != Dialect.POSTGRES) {
       throw url.mistake(
           "only PostgreSQL can be read through Kafka; use type: mysql or type: mariadb, with a"
               + " broker that reads the database itself");
     }
-    DatabaseSettings database = SourceSection.database(source, "jdbc:postgresql:");
+    DatabaseSettings database = SourceSection.database(source, Dialect.POSTGRES);
     Section kafka = source.required("kafka").section("servers", "topic", "properties");
     Optional<Value> debezium = source.optional("debezium");
     if (debezium.isEmpty()) {
@@ -85,36 +84,30 @@ public final class KafkaSection {
     return text.strip();
   }
 
-  private static ConnectSettings connect(Value value) {
+  private static Endpoint connect(Value value) {
     Section debezium = value.section("connector", "user", "password");
-    if (debezium.optional("user").isEmpty() && debezium.optional("password").isPresent()) {
-      throw debezium.mistake("a password needs a user");
+    String expected = "expected the connector's URL, such as http://connect:8083/connectors/NAME";
+    Endpoint connector = endpoint(debezium, "connector", expected);
+    if (!connector.url().getRawPath().matches(".*/connectors/[^/]+")) {
+      throw debezium.required("connector").mistake(expected);
     }
-    return new ConnectSettings(
-        connector(debezium.required("connector")),
-        debezium.optional("user").map(Value::text).orElse(null),
-        debezium.optional("password").map(Value::verbatim).orElse(null));
+    return connector;
   }
 
-  /** No message quotes the URL, as someone may have put a password in it. */
-  private static URI connector(Value value) {
-    String expected = "expected the connector's URL, such as http://connect:8083/connectors/NAME";
-    URI url;
+  /** Reads a URL, and the {@code user} and {@code password} beside it. */
+  private static Endpoint endpoint(Section section, String key, String expected) {
+    Value url = section.required(key);
+    Endpoint written;
     try {
-      url = new URI(value.text().strip());
-    } catch (URISyntaxException e) {
-      throw value.mistake(expected);
+      written = Endpoint.parse(url.text(), expected);
+    } catch (IllegalArgumentException e) {
+      throw url.mistake(String.valueOf(e.getMessage()));
     }
-    if (url.getRawUserInfo() != null) {
-      throw value.mistake("give the user and the password under their own keys");
+    String user = section.optional("user").map(Value::text).orElse(written.user());
+    String password = section.optional("password").map(Value::verbatim).orElse(written.password());
+    if (user == null && password != null) {
+      throw section.mistake("a password needs a user");
     }
-    if (!List.of("http", "https").contains(String.valueOf(url.getScheme()))
-        || url.getHost() == null
-        || url.getRawQuery() != null
-        || url.getRawFragment() != null
-        || !url.getRawPath().matches(".*/connectors/[^/]+/?")) {
-      throw value.mistake(expected);
-    }
-    return url;
+    return new Endpoint(written.url(), user, password);
   }
 }

@@ -4,7 +4,6 @@ import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.kafka.KafkaSettings;
 import dev.freshness.source.internal.kafka.TopicSetup;
-import dev.freshness.source.internal.kafka.debezium.ConnectSettings;
 import dev.freshness.source.internal.kafka.debezium.DebeziumSource;
 import dev.freshness.source.internal.kafka.relay.RelaySource;
 import dev.freshness.source.internal.mysql.MySqlSetup;
@@ -12,6 +11,7 @@ import dev.freshness.source.internal.mysql.MySqlSource;
 import dev.freshness.source.internal.postgres.PostgresSetup;
 import dev.freshness.source.internal.postgres.PostgresSource;
 import dev.freshness.source.internal.setup.DatabaseSetup;
+import dev.freshness.source.internal.url.Endpoint;
 
 /** The {@code source} section: a record for each {@code type}. */
 public sealed interface SourceSettings {
@@ -65,7 +65,7 @@ public sealed interface SourceSettings {
   }
 
   /** The topics of a Debezium connector on Kafka Connect. */
-  record DebeziumTopics(DatabaseSettings database, KafkaSettings kafka, ConnectSettings connect)
+  record DebeziumTopics(DatabaseSettings database, KafkaSettings kafka, Endpoint connect)
       implements SourceSettings {
     @Override
     public ChangeSource create() {

@@ -145,7 +145,11 @@ class BrokerConfigTest {
           products: | my products: | 8: keyspaces.my products: a keyspace's name is
           type: postgres | type: oracle | 3: source.type: expected one of postgres
           type: | typ: | 3: source.typ: unknown key; did you mean "type"?
-          jdbc:postgresql:// | postgres://u:hunter2@ | 4: source.url: expected a JDBC URL
+          jdbc:postgresql:// | oracle://u:hunter2@ | 4: source.url: expected a URL that starts with
+          jdbc:postgresql:// | mysql://u:hunter2@ | 4: source.url: it is not for this type
+          jdbc:postgresql:// | postgres://u:hunter2/@ | 4: source.url: it is malformed
+          type: postgres | type: postgres://u:hunter2@h | 3: source.type: expected one of
+          user: freshness | properties: {sslpasword: hunter2} | 5: source.properties.sslpasword: the JDBC driver has no
           user: freshness | name: Shop-1 | 5: source.name: expected up to 48 lower-case letters
           DB_PASSWORD | UNSET | 6: source.password: the environment variable UNSET is not set
           ${TOKEN} | hunter2 | 18: tokens.shop.token: expected 16 to 1024 ASCII characters

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.url.Endpoint;
 import java.io.IOException;
 import java.net.URI;
 import java.net.http.HttpClient;
@@ -20,11 +21,11 @@ final class ConnectClient {
   private static final Duration TIMEOUT = Duration.ofSeconds(5);
   private static final ObjectMapper JSON = new ObjectMapper();
 
-  private final ConnectSettings settings;
+  private final Endpoint settings;
   private final HttpClient http =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).connectTimeout(TIMEOUT).build();
 
-  ConnectClient(ConnectSettings settings) {
+  ConnectClient(Endpoint settings) {
     this.settings = settings;
   }
 
@@ -34,7 +35,7 @@ final class ConnectClient {
    * @throws IOException if Kafka Connect does not answer, or is busy
    */
   Map<String, String> read() throws IOException, InterruptedException, SourceSetupException {
-    String base = settings.connector().toString().replaceFirst("/+$", "");
+    String base = settings.url().toString();
     HttpRequest.Builder request =
         HttpRequest.newBuilder(URI.create(base + "/config")).timeout(TIMEOUT);
     if (settings.user() != null) {

@@ -19,6 +19,7 @@ import dev.freshness.source.internal.postgres.proof.Prover;
 import dev.freshness.source.internal.postgres.server.Server;
 import dev.freshness.source.internal.postgres.server.ServerFacts;
 import dev.freshness.source.internal.postgres.server.Sql;
+import dev.freshness.source.internal.url.Endpoint;
 import java.io.IOException;
 import java.security.SecureRandom;
 import java.sql.SQLException;
@@ -38,10 +39,10 @@ public final class DebeziumSource extends TopicSource {
   private static final Logger log = LoggerFactory.getLogger(DebeziumSource.class);
   private static final Duration LAYOUT_INTERVAL = Duration.ofSeconds(1);
 
-  private final ConnectSettings connect;
+  private final Endpoint connect;
   private final ConnectClient client;
 
-  public DebeziumSource(DatabaseSettings database, KafkaSettings kafka, ConnectSettings connect) {
+  public DebeziumSource(DatabaseSettings database, KafkaSettings kafka, Endpoint connect) {
     super(database, kafka);
     this.connect = connect;
     client = new ConnectClient(connect);
@@ -150,7 +151,7 @@ public final class DebeziumSource extends TopicSource {
       return client.read();
     } catch (IOException e) {
       throw new SourceSetupException(
-          "Kafka Connect does not answer at %s: %s".formatted(connect.connector(), e));
+          "Kafka Connect does not answer at %s: %s".formatted(connect, e));
     }
   }
 

@@ -33,12 +33,7 @@ public final class Server {
     Properties defaults = new Properties();
     defaults.setProperty("connectTimeout", "5000");
     defaults.setProperty("socketTimeout", "10000");
-    if (settings.user() != null) {
-      defaults.setProperty("user", settings.user());
-    }
-    if (settings.password() != null) {
-      defaults.setProperty("password", settings.password());
-    }
+    defaults.putAll(settings.driverProperties());
     Configuration parsed = parse(defaults);
     if (parsed == null || parsed.database() == null) {
       throw new SourceSetupException(

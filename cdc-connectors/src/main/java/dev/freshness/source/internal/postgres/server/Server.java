@@ -74,12 +74,7 @@ public final class Server {
     defaults.setProperty("connectTimeout", "5");
     defaults.setProperty("socketTimeout", "10");
     defaults.setProperty("tcpKeepAlive", "true");
-    if (settings.user() != null) {
-      defaults.setProperty("user", settings.user());
-    }
-    if (settings.password() != null) {
-      defaults.setProperty("password", settings.password());
-    }
+    defaults.putAll(settings.driverProperties());
     Properties parsed = Driver.parseURL(settings.url(), defaults);
     if (parsed == null) {
       throw new SourceSetupException(

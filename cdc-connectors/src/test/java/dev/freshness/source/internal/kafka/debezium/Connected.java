@@ -10,6 +10,7 @@ import dev.freshness.harness.internal.Waits;
 import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.kafka.SharedKafka;
 import dev.freshness.source.internal.postgres.Servers;
+import dev.freshness.source.internal.url.Endpoint;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
@@ -87,9 +88,7 @@ final class Connected implements AutoCloseable {
 
   ChangeSource newSource(URI connector) {
     return new DebeziumSource(
-        Servers.settings(database),
-        SharedKafka.plain(),
-        new ConnectSettings(connector, null, null));
+        Servers.settings(database), SharedKafka.plain(), new Endpoint(connector, null, null));
   }
 
   URI url() {
