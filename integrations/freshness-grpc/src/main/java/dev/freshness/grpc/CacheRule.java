@@ -55,8 +55,7 @@ public final class CacheRule {
   public CacheRule andTo(String keyspace, String... keyFields) {
     List<Rule.Binding> bindings = new ArrayList<>(rule.bindings());
     bindings.add(binding(keyspace, keyFields));
-    return new CacheRule(
-        new Rule(rule.ttl(), List.copyOf(bindings), rule.originLag(), rule.staleOnError()));
+    return new CacheRule(rule.withBindings(bindings));
   }
 
   /** Caps an estimated TTL. The default is an hour, and none for a static TTL. */
@@ -65,8 +64,7 @@ public final class CacheRule {
     if (ttl == null) {
       throw new IllegalArgumentException("a rule with keyspaces has no TTL");
     }
-    return new CacheRule(
-        new Rule(ttl.withMax(max), rule.bindings(), rule.originLag(), rule.staleOnError()));
+    return new CacheRule(rule.withTtl(ttl.withMax(max)));
   }
 
   /**
@@ -74,7 +72,7 @@ public final class CacheRule {
    * replica or a cache of its own. It must be less than the bound.
    */
   public CacheRule originLag(Duration lag) {
-    return new CacheRule(new Rule(rule.ttl(), rule.bindings(), lag, rule.staleOnError()));
+    return new CacheRule(rule.withOriginLag(lag));
   }
 
   /**
@@ -82,7 +80,16 @@ public final class CacheRule {
    * the last response is served if it is no older than this, and is marked and counted as stale.
    */
   public CacheRule serveStaleOnError(Duration maxAge) {
-    return new CacheRule(new Rule(rule.ttl(), rule.bindings(), rule.originLag(), maxAge));
+    return new CacheRule(rule.withStaleOnError(maxAge));
+  }
+
+  /**
+   * Caps the age of a response that was stored for a call with credentials, which is any metadata
+   * that is part of the key. A hit does not reach the server, so this is how long a revoked
+   * credential may still be answered. The default is ten seconds.
+   */
+  public CacheRule credentialsTtl(Duration max) {
+    return new CacheRule(rule.withCredentialsTtl(max));
   }
 
   private static Rule.Binding binding(String keyspace, String... keyFields) {

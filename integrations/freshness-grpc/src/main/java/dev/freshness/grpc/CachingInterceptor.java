@@ -6,6 +6,7 @@ import dev.freshness.agent.FreshnessAgent;
 import dev.freshness.agent.internal.AgentBuilder;
 import dev.freshness.agent.internal.RunningAgent;
 import dev.freshness.grpc.internal.CachedCalls;
+import dev.freshness.grpc.internal.ChannelStack;
 import dev.freshness.grpc.internal.MethodTable;
 import dev.freshness.grpc.internal.Reply;
 import dev.freshness.response.internal.NeutralHeaders;
@@ -15,6 +16,7 @@ import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;
 import io.grpc.ClientInterceptor;
+import io.grpc.ClientInterceptors;
 import io.grpc.MethodDescriptor;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -29,8 +31,8 @@ import org.jspecify.annotations.Nullable;
  * else through. Calls share a response only if they go through the same channel with the same
  * request, metadata and {@code CallCredentials} output. It is thread-safe.
  *
- * <p>It must run after the interceptors that add credentials. If a later one adds metadata, the
- * channel's calls are not cached, and a warning says so.
+ * <p>Wherever it stands among a channel's interceptors, the cache runs after the last of them. So
+ * they all see every call, hits included, and what they add or replace is part of the key.
  *
  * <pre>{@code
  * CachingInterceptor caching =
@@ -47,12 +49,14 @@ public final class CachingInterceptor implements ClientInterceptor, AutoCloseabl
 
   private final RunningAgent agent;
   private final boolean ownsAgent;
+  private final boolean trustsChannels;
   private final MethodTable<ResponseCache<Reply>> caches;
   private final CachedCalls calls;
   private volatile boolean closed;
 
   private CachingInterceptor(Builder builder) {
     ownsAgent = builder.agent == null;
+    trustsChannels = builder.trustsChannels;
     agent =
         builder.agent != null
             ? builder.agent
@@ -78,11 +82,47 @@ public final class CachingInterceptor implements ClientInterceptor, AutoCloseabl
   @Override
   public <Q, R> ClientCall<Q, R> interceptCall(
       MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
-    ResponseCache<Reply> cache = closed ? null : caches.findUnary(method);
-    return cache == null
-        ? next.newCall(method, options)
-        : calls.newCall(
-            cache, request -> request instanceof Message m ? m : null, method, options, next);
+    if (closed || caches.findUnary(method) == null) {
+      return next.newCall(method, options);
+    }
+    ChannelStack stack = ChannelStack.of(next);
+    if (!stack.isKnown() && !trustsChannels) {
+      calls.warnOnce(
+          ("Calls to %s are not cached: the channel %s may tell callers apart below the cache. Put"
+                  + " the interceptor on gRPC's own channel, or say trustChannels() if it does not")
+              .formatted(next.authority(), stack.bottom().getClass().getName()));
+      return next.newCall(method, options);
+    }
+    return ClientInterceptors.intercept(new Cached(stack), stack.interceptors())
+        .newCall(method, options);
+  }
+
+  /** The cache, between a channel's last interceptor and its transport. */
+  private final class Cached extends Channel {
+    private final ChannelStack stack;
+
+    Cached(ChannelStack stack) {
+      this.stack = stack;
+    }
+
+    @Override
+    public <Q, R> ClientCall<Q, R> newCall(MethodDescriptor<Q, R> method, CallOptions options) {
+      ResponseCache<Reply> cache = caches.findUnary(method);
+      return cache == null
+          ? stack.bottom().newCall(method, options)
+          : calls.newCall(
+              cache,
+              request -> request instanceof Message m ? m : null,
+              method,
+              options,
+              stack.bottom(),
+              stack.credentials());
+    }
+
+    @Override
+    public String authority() {
+      return stack.bottom().authority();
+    }
   }
 
   /** Returns each rule's counts, by its pattern. */
@@ -115,6 +155,7 @@ public final class CachingInterceptor implements ClientInterceptor, AutoCloseabl
     private final @Nullable RunningAgent agent;
     private final MethodTable<Rule> rules = new MethodTable<>();
     private final List<String> ignored = new ArrayList<>();
+    private boolean trustsChannels;
     private long maximumBytes = 64 << 20;
     private int maximumResponseBytes = 1 << 20;
 
@@ -153,6 +194,15 @@ public final class CachingInterceptor implements ClientInterceptor, AutoCloseabl
      */
     public Builder ignoreMetadata(String... names) {
       Stream.of(names).map(NeutralHeaders::checked).forEach(ignored::add);
+      return this;
+    }
+
+    /**
+     * Also caches on a channel that is not grpc-java's own, such as a pool. The cache cannot see
+     * into it, so it must treat all callers alike, and add no user's credentials.
+     */
+    public Builder trustChannels() {
+      trustsChannels = true;
       return this;
     }
 

@@ -22,8 +22,11 @@ import io.grpc.CallCredentials;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;
+import io.grpc.ClientInterceptor;
 import io.grpc.Context;
+import io.grpc.ForwardingClientCall.SimpleForwardingClientCall;
 import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.grpc.stub.ClientCalls;
 import java.io.IOException;
@@ -46,6 +49,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class CachingInterceptorTest {
   private static final CacheRule AN_HOUR = CacheRule.staticTtl(Duration.ofHours(1));
+
+  private static final Context.Key<String> USER = Context.key("user");
 
   private FakeService service;
   private CachingInterceptor caching;
@@ -193,12 +198,11 @@ class CachingInterceptorTest {
 
   @Test
   void oneCallCredentialsObjectCanSpeakForManyUsers() {
-    Context.Key<String> user = Context.key("user");
-    CallOptions options = as(user::get);
+    CallOptions options = as(USER::get);
     service.behaviour = call -> call.reply(call.headers().get(key("authorization")));
     for (String name : List.of("ann", "bob", "ann", "bob")) {
       Context.current()
-          .withValue(user, name)
+          .withValue(USER, name)
           .run(() -> assertThat(call(channel, GET, options, "a")).isEqualTo(name));
     }
     assertThat(service.calls).hasValue(2);
@@ -212,15 +216,107 @@ class CachingInterceptorTest {
     assertThat(call(channel, GET, as(() -> "ann"), "a")).isEqualTo("ann");
   }
 
+  /** Puts the context's user, if there is one, in place of whatever token the call has. */
+  private static final class AsUser implements ClientInterceptor {
+    @Override
+    public <Q, R> ClientCall<Q, R> interceptCall(
+        MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
+      String user = USER.get();
+      if (user == null) {
+        return next.newCall(method, options);
+      }
+      return new SimpleForwardingClientCall<>(next.newCall(method, options)) {
+        @Override
+        public void start(Listener<R> listener, Metadata headers) {
+          headers.discardAll(key("authorization"));
+          headers.put(key("authorization"), user);
+          super.start(listener, headers);
+        }
+      };
+    }
+  }
+
+  /** A job calls first, and then two users. Each must get its own response, and then hit. */
+  private void assertCallersAreKeptApart(Channel through) throws Exception {
+    service.behaviour = call -> call.reply("for " + call.headers().get(key("authorization")));
+    int before = service.calls.get();
+    for (int round = 0; round < 2; round++) {
+      assertThat(call(through, GET, "a")).isIn("for service", "for null");
+      for (String user : List.of("ann", "bob")) {
+        assertThat(Context.current().withValue(USER, user).call(() -> call(through, GET, "a")))
+            .isEqualTo("for " + user);
+      }
+    }
+    assertThat(service.calls).hasValue(before + 3);
+    caching.invalidateAll();
+  }
+
   @Test
-  void credentialsThatAreAddedAfterTheCacheSwitchItOff() {
-    Metadata token = metadata("authorization", "ann");
-    Channel misordered = intercept(service.channel, newAttachHeadersInterceptor(token), caching);
-    assertThat(call(misordered, GET, "a")).isEqualTo("a #1");
-    token.discardAll(key("authorization"));
-    assertThat(call(misordered, GET, "a")).isEqualTo("a #2");
-    token.put(key("authorization"), "bob");
-    assertThat(call(misordered, GET, "a")).isEqualTo("a #3");
+  void callersAreKeptApartInAnyOrderOfInterceptors() throws Exception {
+    ClientInterceptor asService = newAttachHeadersInterceptor(metadata("authorization", "service"));
+    ClientInterceptor asUser = new AsUser();
+    assertCallersAreKeptApart(intercept(service.channel, asUser, caching, asService));
+    assertCallersAreKeptApart(intercept(service.channel, asUser, asService, caching));
+    assertCallersAreKeptApart(intercept(service.channel, caching, asUser, asService));
+    assertCallersAreKeptApart(intercept(service.channel, asUser, caching));
+    assertCallersAreKeptApart(intercept(service.connect(asUser), caching, asService));
+    assertCallersAreKeptApart(service.connect(asUser, caching, asService));
+  }
+
+  @Test
+  void callersAreKeptApartByCredentialsThatALaterInterceptorOrTheChannelAdds() throws Exception {
+    CallCredentials ofUser =
+        new CallCredentials() {
+          @Override
+          public void applyRequestMetadata(
+              RequestInfo info, Executor executor, MetadataApplier applier) {
+            applier.apply(USER.get() == null ? metadata() : metadata("authorization", USER.get()));
+          }
+        };
+    ClientInterceptor adding =
+        new ClientInterceptor() {
+          @Override
+          public <Q, R> ClientCall<Q, R> interceptCall(
+              MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
+            return next.newCall(method, options.withCallCredentials(ofUser));
+          }
+        };
+    assertCallersAreKeptApart(intercept(service.channel, adding, caching));
+    assertCallersAreKeptApart(intercept(service.connectOverTcp(ofUser), caching));
+  }
+
+  @Test
+  void aChannelThatCannotBeSeenIntoIsCachedOnlyOnTheUsersWord() {
+    Channel opaque =
+        new Channel() {
+          @Override
+          public <Q, R> ClientCall<Q, R> newCall(MethodDescriptor<Q, R> method, CallOptions given) {
+            return service.channel.newCall(method, given);
+          }
+
+          @Override
+          public String authority() {
+            return "pool";
+          }
+        };
+    Channel refused = intercept(opaque, caching);
+    assertThat(call(refused, GET, "a")).isNotEqualTo(call(refused, GET, "a"));
+    use(CachingInterceptor.builder().cache("*", AN_HOUR).trustChannels());
+    Channel trusted = intercept(opaque, caching);
+    assertThat(call(trusted, GET, "a")).isEqualTo(call(trusted, GET, "a"));
+  }
+
+  @Test
+  void aResponseForCredentialsHasAnAgeLimitOfItsOwn() {
+    AtomicReference<Metadata> headers = new AtomicReference<>();
+    var capture = newCaptureMetadataInterceptor(headers, new AtomicReference<>());
+    call(intercept(with("cookie", "ann"), capture), GET, "a");
+    assertThat(headers.get().get(key("cache-control"))).isEqualTo("max-age=10");
+
+    use(CachingInterceptor.builder().cache("*", AN_HOUR.credentialsTtl(Duration.ZERO)));
+    assertThat(call(channel, GET, "a")).isEqualTo(call(channel, GET, "a"));
+    Channel ann = with("cookie", "ann");
+    assertThat(call(ann, GET, "a")).isNotEqualTo(call(ann, GET, "a"));
   }
 
   @Test

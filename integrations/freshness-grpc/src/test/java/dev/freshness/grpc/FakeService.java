@@ -1,10 +1,15 @@
 package dev.freshness.grpc;
 
 import com.google.protobuf.StringValue;
+import io.grpc.CallCredentials;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
+import io.grpc.ClientInterceptor;
+import io.grpc.CompositeChannelCredentials;
 import io.grpc.Context;
 import io.grpc.Deadline;
+import io.grpc.Grpc;
+import io.grpc.InsecureChannelCredentials;
 import io.grpc.ManagedChannel;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
@@ -17,9 +22,12 @@ import io.grpc.ServerServiceDefinition;
 import io.grpc.Status;
 import io.grpc.inprocess.InProcessChannelBuilder;
 import io.grpc.inprocess.InProcessServerBuilder;
+import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import io.grpc.protobuf.ProtoUtils;
 import io.grpc.stub.ClientCalls;
 import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
@@ -64,18 +72,43 @@ final class FakeService implements AutoCloseable {
   final ManagedChannel channel;
   volatile Consumer<Call> behaviour = Call::echo;
   private final BlockingQueue<Call> held = new LinkedBlockingQueue<>();
-  private final Server server;
+  private final String name = InProcessServerBuilder.generateName();
+  private final List<Runnable> stops = new ArrayList<>();
+  private final ServerServiceDefinition definition;
 
   FakeService(ServerInterceptor... interceptors) throws IOException {
     ServerServiceDefinition.Builder service = ServerServiceDefinition.builder("test.Values");
     List.of(GET, SET, SAFE, WATCH).forEach(method -> service.addMethod(method, this::start));
-    String name = InProcessServerBuilder.generateName();
-    server =
-        InProcessServerBuilder.forName(name)
-            .addService(ServerInterceptors.intercept(service.build(), interceptors))
+    definition = ServerInterceptors.intercept(service.build(), interceptors);
+    Server server = InProcessServerBuilder.forName(name).addService(definition).build().start();
+    stops.add(server::shutdownNow);
+    channel = connect();
+  }
+
+  /** Returns a new channel that has the interceptors built in. */
+  ManagedChannel connect(ClientInterceptor... interceptors) {
+    ManagedChannel built = InProcessChannelBuilder.forName(name).intercept(interceptors).build();
+    stops.add(built::shutdownNow);
+    return built;
+  }
+
+  /** Returns a channel with credentials of its own, which one in process cannot have. */
+  ManagedChannel connectOverTcp(CallCredentials credentials) throws IOException {
+    Server server =
+        NettyServerBuilder.forAddress(new InetSocketAddress("127.0.0.1", 0))
+            .addService(definition)
             .build()
             .start();
-    channel = InProcessChannelBuilder.forName(name).build();
+    stops.add(server::shutdownNow);
+    ManagedChannel built =
+        Grpc.newChannelBuilder(
+                "127.0.0.1:" + server.getPort(),
+                CompositeChannelCredentials.create(
+                    InsecureChannelCredentials.create(), credentials))
+            .proxyDetector(address -> null)
+            .build();
+    stops.add(built::shutdownNow);
+    return built;
   }
 
   private ServerCall.Listener<StringValue> start(
@@ -145,7 +178,6 @@ final class FakeService implements AutoCloseable {
 
   @Override
   public void close() {
-    channel.shutdownNow();
-    server.shutdownNow();
+    stops.forEach(Runnable::run);
   }
 }

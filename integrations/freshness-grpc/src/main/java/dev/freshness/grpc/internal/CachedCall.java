@@ -138,13 +138,21 @@ final class CachedCall<Q, R> extends ClientCall<Q, R> {
     require(!halfClosed, "the call is already half-closed");
     halfClosed = true;
     Q message = request;
-    CallCredentials credentials = plan.options().getCredentials();
     if (message == null) {
       abort(Status.INTERNAL.withDescription("a unary call was given no request"));
-    } else if (credentials == null) {
-      ask(message, new Metadata());
     } else {
-      resolve(credentials).thenAccept(granted -> ask(message, granted));
+      // In the order in which gRPC applies them.
+      resolve(plan.channelCredentials())
+          .thenAcceptBoth(
+              resolve(plan.options().getCredentials()),
+              (first, second) -> {
+                Metadata granted = null;
+                if (first != null && second != null) {
+                  granted = Headers.copy(first);
+                  granted.merge(second);
+                }
+                ask(message, granted);
+              });
     }
   }
 
@@ -152,7 +160,10 @@ final class CachedCall<Q, R> extends ClientCall<Q, R> {
    * Asks the credentials what they would add, for the key alone. One object can speak for many
    * users, so its identity would not do. Null if they fail, which the real call will report.
    */
-  private CompletableFuture<@Nullable Metadata> resolve(CallCredentials credentials) {
+  private CompletableFuture<@Nullable Metadata> resolve(@Nullable CallCredentials credentials) {
+    if (credentials == null) {
+      return CompletableFuture.completedFuture(new Metadata());
+    }
     CompletableFuture<@Nullable Metadata> granted = new CompletableFuture<>();
     CallCredentials.MetadataApplier applier =
         new CallCredentials.MetadataApplier() {

@@ -3,10 +3,11 @@ package dev.freshness.grpc.internal;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.google.protobuf.Message;
-import dev.freshness.agent.internal.core.CacheSettings;
+import dev.freshness.response.internal.Lifetime;
 import dev.freshness.response.internal.NeutralHeaders;
 import dev.freshness.response.internal.ResponseCache;
 import dev.freshness.response.internal.Result;
+import io.grpc.CallCredentials;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;
@@ -30,7 +31,7 @@ public final class CachedCalls {
 
   /** How long to wait for another caller's call, where that may turn out to be a stream. */
   public static final CallOptions.Key<Long> PATIENCE_NANOS =
-      CallOptions.Key.createWithDefault("freshness-patience", CacheSettings.UNLIMITED);
+      CallOptions.Key.createWithDefault("freshness-patience", Lifetime.UNLIMITED);
 
   /** A channel, which may have credentials of its own, such as a client certificate. */
   static final class Lane {
@@ -52,6 +53,7 @@ public final class CachedCalls {
       MethodDescriptor<Q, R> method,
       CallOptions options,
       Channel channel,
+      @Nullable CallCredentials channelCredentials,
       Lane lane) {}
 
   final Executor workers;
@@ -80,16 +82,18 @@ public final class CachedCalls {
       Function<Q, @Nullable Message> parser,
       MethodDescriptor<Q, R> method,
       CallOptions options,
-      Channel channel) {
+      Channel channel,
+      @Nullable CallCredentials channelCredentials) {
     Lane lane = lanes.get(channel, key -> new Lane(lastLane.incrementAndGet()));
     if (lane.addsMetadata) {
       cache.count(Result.BYPASS);
       return channel.newCall(method, options);
     }
-    return new CachedCall<>(new Plan<>(this, cache, parser, method, options, channel, lane));
+    return new CachedCall<>(
+        new Plan<>(this, cache, parser, method, options, channel, channelCredentials, lane));
   }
 
-  void warnOnce(String message) {
+  public void warnOnce(String message) {
     if (warned.asMap().putIfAbsent(message, true) == null) {
       log.warn("{}", message);
     }

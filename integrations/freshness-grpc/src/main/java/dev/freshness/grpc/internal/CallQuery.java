@@ -1,6 +1,6 @@
 package dev.freshness.grpc.internal;
 
-import static dev.freshness.agent.internal.core.CacheSettings.UNLIMITED;
+import static dev.freshness.response.internal.Lifetime.UNLIMITED;
 
 import dev.freshness.grpc.internal.CachedCalls.Plan;
 import dev.freshness.response.internal.CacheControl;
@@ -110,6 +110,11 @@ final class CallQuery<Q, R> implements Query<Reply, Attempt<Q, R>> {
   }
 
   @Override
+  public boolean hasCredentials() {
+    return caller != null && !caller.names().isEmpty();
+  }
+
+  @Override
   public boolean accepts(Reply stored, boolean stale) {
     return !stale || stored.mayBeStale;
   }
@@ -184,7 +189,8 @@ final class CallQuery<Q, R> implements Query<Reply, Attempt<Q, R>> {
       return new Verdict.Private<>();
     }
     if (!rule.isBound() && !all.containsKey(Headers.CACHE_CONTROL)) {
-      received.put(Headers.CACHE_CONTROL, Headers.maxAge(ttl.getAsLong() + age.orElse(0)));
+      long fresh = Math.min(ttl.getAsLong(), plan.cache().longestNanos(this));
+      received.put(Headers.CACHE_CONTROL, Headers.maxAge(fresh + age.orElse(0)));
     }
     if (ttl.getAsLong() == 0 && rule.staleOnError().isZero()) {
       return new Verdict.Private<>();
@@ -203,9 +209,9 @@ final class CallQuery<Q, R> implements Query<Reply, Attempt<Q, R>> {
       plan.lane().addsMetadata = true;
       plan.shared()
           .warnOnce(
-              ("Calls to %s are not cached: the metadata %s is added after the caching interceptor."
-                      + " Make that the last interceptor to run, or use ignoreMetadata if it never"
-                      + " tells one caller from another")
+              ("Calls to %s are not cached: the metadata %s is added below the cache, by the"
+                      + " channel itself. Use ignoreMetadata if it never tells one caller from"
+                      + " another")
                   .formatted(plan.channel().authority(), added));
     }
     return identity;

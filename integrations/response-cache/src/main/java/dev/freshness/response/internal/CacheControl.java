@@ -1,6 +1,7 @@
 package dev.freshness.response.internal;
 
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.Locale;
 import java.util.Map;
 import java.util.OptionalLong;
@@ -60,14 +61,15 @@ public final class CacheControl {
     return has("no-cache") ? OptionalLong.of(0) : nanos(has("s-maxage") ? "s-maxage" : "max-age");
   }
 
-  /** Returns what the {@code Age} lines say. One that is malformed counts as very old. */
+  /**
+   * Returns the first value of {@code Age} (RFC 9111, section 5.1). One that is malformed is zero,
+   * which still says that the response came from a cache.
+   */
   public static OptionalLong ageNanos(Iterable<String> lines) {
-    OptionalLong oldest = OptionalLong.empty();
-    for (String line : lines) {
-      long age = parseSeconds(line.strip()).orElse(TimeUnit.SECONDS.toNanos(MAX_SECONDS));
-      oldest = OptionalLong.of(Math.max(age, oldest.orElse(0)));
-    }
-    return oldest;
+    Iterator<String> first = lines.iterator();
+    return first.hasNext()
+        ? OptionalLong.of(parseSeconds(first.next().split(",", 2)[0].strip()).orElse(0))
+        : OptionalLong.empty();
   }
 
   private static OptionalLong parseSeconds(String text) {

@@ -1,6 +1,5 @@
 package dev.freshness.response.internal;
 
-import dev.freshness.agent.internal.core.CacheSettings;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -16,6 +15,11 @@ public interface Query<V, F extends Fetched<V>> {
   Digest key();
 
   List<Dependency> dependencies();
+
+  /** Returns whether the key covers what may be a credential, which the origin may revoke. */
+  default boolean hasCredentials() {
+    return false;
+  }
 
   /**
    * Calls the origin without blocking. A failure of the call is a result too.
@@ -33,11 +37,14 @@ public interface Query<V, F extends Fetched<V>> {
   }
 
   default long maxStalenessNanos() {
-    return CacheSettings.UNLIMITED;
+    return Lifetime.UNLIMITED;
   }
 
-  /** Returns how long to wait for another caller's call before making one of its own. */
+  /**
+   * Returns how long to wait for another caller's call before making one of its own, where a call
+   * may turn out to be a stream that never ends.
+   */
   default long patienceNanos() {
-    return CacheSettings.UNLIMITED;
+    return Lifetime.UNLIMITED;
   }
 }

@@ -1,17 +1,19 @@
 package dev.freshness.response.internal;
 
-import static dev.freshness.agent.internal.core.CacheSettings.UNLIMITED;
+import static dev.freshness.response.internal.Lifetime.UNLIMITED;
 
 import dev.freshness.agent.Read;
-import dev.freshness.agent.internal.core.Fill;
 import dev.freshness.agent.internal.core.Job;
 import dev.freshness.agent.internal.key.TextKey;
 import dev.freshness.response.internal.ResponseCache.Kept;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,75 +21,56 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Only a stored response ever passes from one caller to another. Any other result reaches its
  * own caller beside the cache, while its load fails; that releases all who wait at once, and each
- * then calls the origin for itself.
+ * then makes a {@link LoneCall}.
  */
 @SuppressWarnings("FutureReturnValueIgnored")
-final class Reading<V, F extends Fetched<V>> implements Fill<Digest, Kept<V>> {
-  private final ResponseCache<V> responses;
-  private final Query<V, F> query;
+final class Reading<V, F extends Fetched<V>> extends Caller<V, F> {
   private final Digest key;
-  private final CompletableFuture<Answer<V, F>> answer;
-
-  /** The caller's thread, for as long as it is inside {@link #run}. */
-  private volatile @Nullable Thread caller;
-
-  private volatile @Nullable CompletableFuture<F> own;
 
   Reading(
       ResponseCache<V> responses,
       Query<V, F> query,
       Digest key,
       CompletableFuture<Answer<V, F>> answer) {
-    this.responses = responses;
-    this.query = query;
+    super(responses, query, answer);
     this.key = key;
-    this.answer = answer;
   }
 
   void run() {
+    if (answerStale(responses.revalidating.get(key), Lifetime::whileRevalidatingNanos)) {
+      return;
+    }
     AtomicBoolean probing = responses.unshared.getIfPresent(key);
     if (probing != null && !probing.compareAndSet(false, true)) {
-      answerWith(fetch(null, new CompletableFuture<>()));
+      new LoneCall<>(responses, query, answer).run();
       return;
     }
-    caller = Thread.currentThread();
-    CompletableFuture<Read<Kept<V>>> read =
-        responses.cache.readAsync(key, this, query.maxStalenessNanos(), null);
-    caller = null;
-    if (!read.isDone()) {
-      answer.whenComplete((given, failure) -> read.cancel(false));
-      if (query.patienceNanos() != UNLIMITED) {
-        read.orTimeout(query.patienceNanos(), TimeUnit.NANOSECONDS);
-      }
+    CompletableFuture<?> read = read(key, query.maxStalenessNanos(), this::settle);
+    if (probing != null) {
+      read.whenComplete((found, failure) -> probing.set(false));
     }
-    read.whenComplete(
-        (found, failure) -> {
-          if (probing != null) {
-            probing.set(false);
-          }
-          try {
-            settle(found, failure);
-          } catch (RuntimeException | Error e) {
-            answer.completeExceptionally(e);
-          }
-        });
+    if (query.patienceNanos() != UNLIMITED) {
+      read.orTimeout(query.patienceNanos(), TimeUnit.NANOSECONDS);
+    }
   }
 
+  @SuppressWarnings("unchecked") // The spare is this cache's.
   private void settle(@Nullable Read<Kept<V>> found, @Nullable Throwable failure) {
-    if (answer.isDone()) {
-      return;
-    }
     CompletableFuture<F> fetching = own;
     if (found != null && (fetching == null || found.isStale()) && answerFrom(found)) {
+      return;
+    }
+    if (failure instanceof NotShared failed
+        && answerStale((Kept<V>) failed.spare, Lifetime::onErrorNanos)) {
       return;
     }
     if (fetching != null) {
       answerWith(fetching);
     } else if (failure != null && failure.getCause() instanceof RejectedExecutionException full) {
-      responses.count(Result.REJECTED);
-      answer.completeExceptionally(full);
+      reject(full);
     } else {
-      answerWith(fetch(null, new CompletableFuture<>()));
+      withdrawn = true;
+      new LoneCall<>(responses, query, answer).run();
     }
   }
 
@@ -102,7 +85,26 @@ final class Reading<V, F extends Fetched<V>> implements Fill<Digest, Kept<V>> {
       }
       return isFirstTry;
     }
-    if (!(stale || kept.reusable()) || !query.accepts(kept.value(), stale)) {
+    return (stale ? heldNanos(kept) <= responses.longestNanos(query) : kept.isReusable())
+        && answerStored(kept, stale);
+  }
+
+  /** Answers with a response that is past its freshness, if its origin has allowed that. */
+  private boolean answerStale(@Nullable Kept<V> kept, ToLongFunction<Lifetime> until) {
+    return kept != null
+        && kept.generation() == responses.generation()
+        && query.maxStalenessNanos() == UNLIMITED
+        && heldNanos(kept) < until.applyAsLong(kept.lifetime())
+        && query.variantKey(kept.value()) == null
+        && answerStored(kept, heldNanos(kept) >= kept.lifetime().freshNanos());
+  }
+
+  private long heldNanos(Kept<V> kept) {
+    return responses.nanos() - kept.loadedNanos();
+  }
+
+  private boolean answerStored(Kept<V> kept, boolean stale) {
+    if (!query.accepts(kept.value(), stale)) {
       return false;
     }
     responses.count(stale ? Result.STALE : Result.HIT);
@@ -110,95 +112,67 @@ final class Reading<V, F extends Fetched<V>> implements Fill<Digest, Kept<V>> {
     return true;
   }
 
-  private void answerWith(CompletableFuture<F> fetching) {
-    responses.count(Result.MISS);
-    fetching.whenComplete(
-        (fetched, failure) -> {
-          if (failure == null) {
-            answer.complete(new Answer.Own<>(fetched));
-          } else {
-            answer.completeExceptionally(failure);
-          }
-        });
-  }
-
-  private CompletableFuture<F> fetch(@Nullable V previous, CompletableFuture<F> fetching) {
-    fetching.thenAcceptBoth(
-        answer.handle((given, failure) -> given instanceof Answer.Own<V, F> o ? o.fetched() : null),
-        (fetched, used) -> {
-          if (fetched != used) {
-            fetched.discard();
-          }
-        });
-    try {
-      query
-          .fetch(previous)
-          .whenComplete(
-              (fetched, failure) -> {
-                if (failure == null) {
-                  fetching.complete(fetched);
-                } else {
-                  fetching.completeExceptionally(failure);
-                }
-              });
-    } catch (RuntimeException | Error e) {
-      fetching.completeExceptionally(e);
-    }
-    return fetching;
-  }
-
   @Override
-  public void start(Job<Digest, Kept<V>> job) {
-    // Any other thread is another caller's or the agent's, with thread-locals that are not ours.
-    if (Thread.currentThread() == caller) {
-      caller = null;
-      load(job);
-    } else {
-      responses.workers.execute(() -> load(job));
-    }
-  }
-
-  private void load(Job<Digest, Kept<V>> job) {
-    if (answer.isCancelled()) {
-      end(job, new Verdict.Abandoned<>());
-      return;
-    }
-    // The agent's timeout releases those who wait. The call itself has its caller's deadline.
-    if (!job.begin(() -> {})) {
-      return;
-    }
-    CompletableFuture<F> fetching = new CompletableFuture<>();
-    own = fetching;
-    query.dependencies().forEach(on -> job.dependOn(on.keyspace(), new TextKey(on.key())));
+  void load(
+      Job<Digest, Kept<V>> job,
+      Start start,
+      CompletableFuture<F> fetching,
+      CompletableFuture<Verdict<V>> verdict) {
     Kept<V> previous = job.previous();
-    fetch(previous == null ? null : previous.value(), fetching)
-        .whenComplete(
-            (fetched, failure) ->
-                end(job, failure == null ? fetched.verdict() : new Verdict.Failed<>()));
+    boolean servesMeanwhile = previous != null && previous.lifetime().whileRevalidatingNanos() > 0;
+    if (servesMeanwhile) {
+      responses.revalidating.put(key, previous);
+    }
+    verdict.thenAccept(
+        given -> {
+          if (servesMeanwhile) {
+            responses.revalidating.remove(key, previous);
+          }
+          end(job, start, previous, given);
+        });
+    watch(job);
+    answerStale(previous, Lifetime::whileRevalidatingNanos);
+    callOrigin(previous == null ? null : previous.value(), fetching);
   }
 
-  private void end(Job<Digest, Kept<V>> job, Verdict<V> verdict) {
-    if (verdict instanceof Verdict.Keep<V> keep) {
-      boolean reusable = keep.ttlNanos() > 0;
-      setShared(reusable);
-      if (keep.ttlNanos() != UNLIMITED) {
-        job.expireAfter(keep.ttlNanos());
+  private void watch(Job<Digest, Kept<V>> job) {
+    for (Dependency on : query.dependencies()) {
+      List<String> parts = new ArrayList<>(on.key());
+      if (!on.isAll()) {
+        // With a part too many it is no key of the keyspace, and so is never watched.
+        parts.add("");
       }
-      job.complete(new Kept<>(keep.value(), keep.bytes(), reusable));
+      job.dependOn(on.keyspace(), new TextKey(parts));
+    }
+  }
+
+  private void end(
+      Job<Digest, Kept<V>> job, Start start, @Nullable Kept<V> previous, Verdict<V> verdict) {
+    if (verdict instanceof Verdict.Keep<V> keep) {
+      Lifetime lifetime = keep.lifetime().atMost(responses.longestNanos(query));
+      Kept<V> kept =
+          new Kept<>(keep.value(), keep.bytes(), lifetime, start.nanos(), start.generation());
+      setShared(kept.isReusable() || lifetime.whileRevalidatingNanos() > 0);
+      if (lifetime.freshNanos() != UNLIMITED) {
+        job.expireAfter(lifetime.freshNanos());
+      }
+      job.complete(kept);
       return;
     }
+    Kept<V> spare = null;
     if (verdict instanceof Verdict.Abandoned) {
       job.keepPrivate();
     } else if (verdict instanceof Verdict.Private) {
       setShared(false);
       responses.cache.invalidate(key);
-    } else if (!responses.rule().staleOnError().isZero()) {
-      // Only a read through the cache can be given the stale response.
-      setShared(true);
     } else {
-      setShared(false);
+      spare = previous;
+      // Only a read through the cache can be given the stale response.
+      setShared(
+          !responses.rule().staleOnError().isZero()
+              || (spare != null && heldNanos(spare) < spare.lifetime().onErrorNanos()));
     }
-    job.fail(new NotShared());
+    job.fail(new NotShared(spare));
   }
 
   private void setShared(boolean shared) {
@@ -206,14 +180,6 @@ final class Reading<V, F extends Fetched<V>> implements Fill<Digest, Kept<V>> {
       responses.unshared.invalidate(key);
     } else {
       responses.unshared.asMap().putIfAbsent(key, new AtomicBoolean());
-    }
-  }
-
-  private static final class NotShared extends RuntimeException {
-    private static final long serialVersionUID = 1;
-
-    NotShared() {
-      super("the result is for its own caller alone", null, false, false);
     }
   }
 }

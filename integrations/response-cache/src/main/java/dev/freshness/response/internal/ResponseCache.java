@@ -1,10 +1,11 @@
 package dev.freshness.response.internal;
 
-import static dev.freshness.agent.internal.core.CacheSettings.UNLIMITED;
+import static dev.freshness.response.internal.Lifetime.UNLIMITED;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.freshness.agent.FreshCache;
+import dev.freshness.agent.Read;
 import dev.freshness.agent.internal.RunningAgent;
 import dev.freshness.agent.internal.RunningCache;
 import dev.freshness.agent.internal.core.AgentCore;
@@ -17,12 +18,15 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Function;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
+import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,8 +41,18 @@ public final class ResponseCache<V> {
   private static final int MAX_UNSHARED_KEYS = 10_000;
   private static final Duration UNSHARED_MEMORY = Duration.ofMinutes(2);
 
-  /** A stored response. One that is not reusable answers no caller unchecked. */
-  record Kept<V>(V value, int bytes, boolean reusable) {}
+  /**
+   * A stored response.
+   *
+   * @param loadedNanos when the call that brought it from the origin began
+   * @param generation how often the cache had been emptied when its load began
+   */
+  record Kept<V>(V value, int bytes, Lifetime lifetime, long loadedNanos, long generation) {
+    /** One that is not reusable answers no caller unchecked. */
+    boolean isReusable() {
+      return lifetime.freshNanos() > 0;
+    }
+  }
 
   final RunningCache<Digest, Kept<V>> cache;
   final Executor workers;
@@ -50,6 +64,12 @@ public final class ResponseCache<V> {
    */
   final Cache<Digest, AtomicBoolean> unshared;
 
+  /** The responses that may answer while their successors are being fetched. */
+  final Map<Digest, Kept<V>> revalidating = new ConcurrentHashMap<>();
+
+  private final Map<Digest, Integer> calls = new ConcurrentHashMap<>();
+  private final AtomicLong generation = new AtomicLong();
+  private final LongSupplier clock;
   private final Rule rule;
   private final @Nullable TtlEstimator estimator;
   private final Map<Result, LongAdder> counts = new EnumMap<>(Result.class);
@@ -84,6 +104,7 @@ public final class ResponseCache<V> {
       Function<CacheSettings<Digest, Kept<V>>, RunningCache<Digest, Kept<V>>> caches,
       CacheSettings<Digest, Kept<V>> settings) {
     this.workers = workers;
+    this.clock = clock;
     this.rule = rule;
     this.cache = caches.apply(settings);
     Ttl ttl = rule.ttl();
@@ -128,6 +149,39 @@ public final class ResponseCache<V> {
     return answer;
   }
 
+  CompletableFuture<Read<Kept<V>>> read(
+      Digest key, Fill<Digest, Kept<V>> fill, long maxStalenessNanos) {
+    long staleness = maxStalenessNanos == UNLIMITED ? CacheSettings.UNLIMITED : maxStalenessNanos;
+    return cache.readAsync(key, fill, staleness, null);
+  }
+
+  void noteCall(Digest key, CompletableFuture<?> call) {
+    calls.merge(key, 1, Integer::sum);
+    var unused =
+        call.whenComplete(
+            (result, failure) -> calls.computeIfPresent(key, (k, n) -> n == 1 ? null : n - 1));
+  }
+
+  /** Returns whether a request with this key is at the origin, and not merely queued for it. */
+  public boolean isAtOrigin(Digest key) {
+    return calls.containsKey(key);
+  }
+
+  long nanos() {
+    return clock.getAsLong();
+  }
+
+  long generation() {
+    return generation.get();
+  }
+
+  /** Returns the greatest age at which any response may answer the query, stale or not. */
+  public long longestNanos(Query<V, ?> query) {
+    return query.hasCredentials()
+        ? Math.min(AgentCore.toNanos(rule.credentialsTtl()), UNLIMITED)
+        : UNLIMITED;
+  }
+
   /** Returns the response if it is at hand and fresh, and never calls the origin. */
   public @Nullable V peek(Query<V, ?> query) {
     V value = peek(query.key());
@@ -143,7 +197,7 @@ public final class ResponseCache<V> {
   private @Nullable V peek(Digest key) {
     Object hit = cache.core().hit(key);
     Kept<V> kept = hit == CacheCore.MISS ? null : cache.core().cast(hit);
-    return kept != null && kept.reusable() ? kept.value() : null;
+    return kept != null && kept.isReusable() ? kept.value() : null;
   }
 
   /**
@@ -165,8 +219,33 @@ public final class ResponseCache<V> {
     return OptionalLong.of(Math.max(0, lifetime - age.orElse(0)));
   }
 
+  /**
+   * Adds to a TTL the times for which the origin lets its response be served stale (RFC 5861). They
+   * never pass the rule's longest TTL, and a bound rule has none.
+   *
+   * @param statedNanos the lifetime that the origin gave it, or else unlimited
+   */
+  public Lifetime lifetime(long ttlNanos, CacheControl control, long statedNanos, long ageNanos) {
+    Ttl ttl = rule.ttl();
+    if (ttl == null || control.forbidsStale()) {
+      return Lifetime.of(ttlNanos);
+    }
+    // Below zero if it was already stale when it came.
+    long fresh = Math.min(ttlNanos, statedNanos - ageNanos);
+    ToLongFunction<String> until =
+        directive ->
+            control.nanos(directive).stream()
+                .map(extra -> Math.min(fresh + extra, ttl.max().toNanos() - ageNanos))
+                .filter(nanos -> nanos > ttlNanos)
+                .findAny()
+                .orElse(0);
+    return new Lifetime(
+        ttlNanos, until.applyAsLong("stale-while-revalidate"), until.applyAsLong("stale-if-error"));
+  }
+
   /** Drops every response, and those of the calls that are under way. */
   public void invalidateAll() {
+    generation.incrementAndGet();
     cache.invalidateAll();
   }
 

@@ -2,13 +2,12 @@ package dev.freshness.response.internal;
 
 /** What may be done with the result of a call to the origin. */
 public sealed interface Verdict<V> {
-  /**
-   * Store it.
-   *
-   * @param ttlNanos counted from the call's start; at zero it is kept only to be revalidated, or to
-   *     stand in for a failure
-   */
-  record Keep<V>(V value, int bytes, long ttlNanos) implements Verdict<V> {}
+  /** Store it. */
+  record Keep<V>(V value, int bytes, Lifetime lifetime) implements Verdict<V> {
+    public Keep(V value, int bytes, long ttlNanos) {
+      this(value, bytes, Lifetime.of(ttlNanos));
+    }
+  }
 
   /** It is for its caller alone, and it replaces what was stored. */
   record Private<V>() implements Verdict<V> {}

@@ -48,4 +48,12 @@ class CacheControlTest {
     assertThat(CacheControl.ageNanos(List.of())).isEmpty();
     assertThat(CacheControl.ageNanos(List.of("3", "2"))).hasValue(3_000_000_000L);
   }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {"0, 7200 | 0", "7200, 0 | 7200", "abc | 0", "-5 | 0", "1.5 | 0"})
+  void theFirstAgeCountsAndAMalformedOneStillMarksACache(String line, long seconds) {
+    assertThat(CacheControl.ageNanos(List.of(line))).hasValue(seconds * 1_000_000_000);
+  }
 }

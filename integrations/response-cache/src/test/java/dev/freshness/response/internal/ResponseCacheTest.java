@@ -8,6 +8,7 @@ import dev.freshness.agent.internal.core.Environment;
 import dev.freshness.agent.internal.core.Transport;
 import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.Queue;
@@ -21,10 +22,10 @@ import org.junit.jupiter.api.Test;
 class ResponseCacheTest {
   private static final long SECOND = 1_000_000_000;
   private static final Rule TTL = Rule.of(Ttl.fixed(Duration.ofSeconds(10)));
-  private static final Rule STALE =
-      new Rule(TTL.ttl(), List.of(), Duration.ZERO, Duration.ofSeconds(60));
+  private static final Rule STALE = TTL.withStaleOnError(Duration.ofSeconds(60));
 
   private final Queue<Runnable> tasks = new ArrayDeque<>();
+  private int queuedLoads = 1;
   private long nowNanos;
   private AgentCore core;
   private ResponseCache<String> cache = newCache(TTL, 8);
@@ -46,7 +47,7 @@ class ResponseCacheTest {
           }
         };
     AgentSettings settings =
-        new AgentSettings("test", List.of(), concurrentLoads, 1, Duration.ofMinutes(1));
+        new AgentSettings("test", List.of(), concurrentLoads, queuedLoads, Duration.ofMinutes(1));
     core = new AgentCore(settings, environment, new SplittableRandom(1));
     return ResponseCache.on(core, tasks::add, () -> nowNanos, rule, 1 << 20);
   }
@@ -99,6 +100,11 @@ class ResponseCacheTest {
     @Override
     public List<Dependency> dependencies() {
       return List.of();
+    }
+
+    @Override
+    public boolean hasCredentials() {
+      return key.startsWith("cookie");
     }
 
     @Override
@@ -176,6 +182,104 @@ class ResponseCacheTest {
 
     callers.get(0).keep("v", 10 * SECOND);
     assertThat(new Caller("k").got()).isEqualTo("stored v");
+  }
+
+  @Test
+  void callsThatCannotBeSharedStillWaitForTheirTurns() {
+    queuedLoads = 100;
+    for (Verdict<String> verdict :
+        List.<Verdict<String>>of(new Verdict.Private<>(), new Verdict.Failed<>())) {
+      cache = newCache(TTL, 2);
+      List<Caller> callers = new ArrayList<>(callers(10));
+      callers.get(0).reply("error", verdict);
+      callers.addAll(callers(10));
+      for (int answered = 1; answered < callers.size(); answered++) {
+        List<Caller> calling = callers.stream().filter(Caller::isCalling).toList();
+        assertThat(calling).hasSize(Math.min(2, callers.size() - answered));
+        calling.get(0).reply("error", verdict);
+      }
+      assertThat(callers).allMatch(caller -> caller.got().equals("own error"));
+    }
+  }
+
+  @Test
+  void aCallerThatNeverGetsATurnIsRejectedAndDoesNotCall() {
+    cache = newCache(TTL, 1);
+    new Caller("slow");
+    Caller queued = new Caller("k");
+    for (int i = 0; i < 2; i++) {
+      nowNanos += 61 * SECOND;
+      core.tick();
+      settle();
+    }
+    assertThat(queued.call).isNull();
+    assertThat(queued.answer)
+        .failsWithin(Duration.ZERO)
+        .withThrowableThat()
+        .withCauseInstanceOf(RejectedExecutionException.class);
+  }
+
+  @Test
+  void aResponseForCredentialsIsNotServedPastItsOwnLimitEvenStale() {
+    cache = newCache(STALE.withCredentialsTtl(Duration.ofSeconds(3)), 8);
+    new Caller("k").keep("v", 10 * SECOND);
+    new Caller("cookie").keep("mine", 10 * SECOND);
+    nowNanos += 2 * SECOND;
+    assertThat(new Caller("cookie").got()).isEqualTo("stored mine");
+    nowNanos += 2 * SECOND;
+    assertThat(new Caller("k").got()).isEqualTo("stored v");
+    Caller late = new Caller("cookie");
+    late.reply("down", new Verdict.Failed<>());
+    assertThat(late.got()).isEqualTo("own down");
+  }
+
+  private void keepFor(String cacheControl) {
+    CacheControl control = new CacheControl(List.of(cacheControl));
+    Lifetime lifetime = cache.lifetime(SECOND, control, SECOND, 0);
+    new Caller("k").reply("v", new Verdict.Keep<>("v", 1, lifetime));
+    nowNanos += 2 * SECOND;
+  }
+
+  @Test
+  void anOriginCanLetAStaleResponseAnswerWhileOneCallRenewsIt() {
+    keepFor("stale-while-revalidate=5");
+    List<Caller> callers = callers(3);
+    assertThat(callers).allMatch(caller -> caller.got().equals("stale v"));
+    assertThat(callers).filteredOn(Caller::isCalling).containsExactly(callers.get(0));
+
+    nowNanos += 5 * SECOND;
+    Caller late = new Caller("k");
+    assertThat(late.got()).isEqualTo("none");
+    callers.get(0).keep("w", 10 * SECOND);
+    assertThat(late.got()).isEqualTo("stored w");
+  }
+
+  @Test
+  void aWriteEndsTheResponseThatAnswersDuringARevalidation() {
+    keepFor("stale-while-revalidate=5");
+    new Caller("k");
+    cache.invalidateAll();
+    assertThat(new Caller("k").got()).isEqualTo("none");
+  }
+
+  @Test
+  void anOriginCanLetAStaleResponseStandInButNotPastTheRulesTtl() {
+    keepFor("stale-if-error=600");
+    List<Caller> callers = callers(3);
+    callers.get(0).reply("down", new Verdict.Failed<>());
+    assertThat(callers).allMatch(caller -> caller.got().equals("stale v"));
+
+    nowNanos += 9 * SECOND;
+    Caller late = new Caller("k");
+    late.reply("down", new Verdict.Failed<>());
+    assertThat(late.got()).isEqualTo("own down");
+  }
+
+  @Test
+  void anOriginCannotMakeABoundRuleServeStale() {
+    cache = newCache(Rule.of(List.of(new Rule.Binding("users", List.of()))), 8);
+    CacheControl control = new CacheControl(List.of("stale-if-error=9, stale-while-revalidate=9"));
+    assertThat(cache.lifetime(SECOND, control, SECOND, 0)).isEqualTo(Lifetime.of(SECOND));
   }
 
   @Test

@@ -16,7 +16,7 @@ import java.util.stream.Stream;
 /** Reads the keys that a route has under either protocol. */
 final class RuleSection {
   private static final List<String> KEYS =
-      List.of("prefix", "ttl", "keyspaces", "origin-lag", "stale-on-error");
+      List.of("prefix", "ttl", "keyspaces", "origin-lag", "stale-on-error", "credentials-ttl");
   private static final List<String> TTL_KINDS =
       List.of("static", "adaptive", "update-risk", "origin");
 
@@ -27,7 +27,7 @@ final class RuleSection {
   }
 
   static boolean caches(Section route) {
-    return Stream.of("ttl", "keyspaces", "origin-lag", "stale-on-error")
+    return Stream.of("ttl", "keyspaces", "origin-lag", "stale-on-error", "credentials-ttl")
         .anyMatch(route.entries()::containsKey);
   }
 
@@ -53,7 +53,11 @@ final class RuleSection {
         ttl.map(RuleSection::ttl).orElse(null),
         keyspaces.map(value -> bindings(value, keyPart)).orElse(List.of()),
         route.optional("origin-lag").map(RuleSection::duration).orElse(Duration.ZERO),
-        route.optional("stale-on-error").map(RuleSection::duration).orElse(Duration.ZERO));
+        route.optional("stale-on-error").map(RuleSection::duration).orElse(Duration.ZERO),
+        route
+            .optional("credentials-ttl")
+            .map(RuleSection::duration)
+            .orElse(Rule.DEFAULT_CREDENTIALS_TTL));
   }
 
   private static Duration duration(Value value) {

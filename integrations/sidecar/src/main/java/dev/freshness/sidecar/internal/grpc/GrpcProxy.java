@@ -191,7 +191,8 @@ public final class GrpcProxy implements Proxy {
         request -> parse(schema, request),
         schema == null ? method : method.toBuilder().setType(MethodType.UNARY).build(),
         mayStream ? options.withOption(CachedCalls.PATIENCE_NANOS, PATIENCE_NANOS) : options,
-        upstream);
+        upstream,
+        null);
   }
 
   private static Message parse(Descriptors.@Nullable MethodDescriptor schema, byte[] request) {

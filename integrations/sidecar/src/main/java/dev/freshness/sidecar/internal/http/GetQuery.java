@@ -1,6 +1,6 @@
 package dev.freshness.sidecar.internal.http;
 
-import static dev.freshness.agent.internal.core.CacheSettings.UNLIMITED;
+import static dev.freshness.response.internal.Lifetime.UNLIMITED;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import dev.freshness.response.internal.CacheControl;
