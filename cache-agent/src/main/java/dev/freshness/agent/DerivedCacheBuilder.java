@@ -20,4 +20,7 @@ public interface DerivedCacheBuilder<K, V> extends CacheOptions<DerivedCacheBuil
   DerivedCacheBuilder<K, V> maxDependencies(int parts);
 
   <W extends V> FreshCache<K, W> build(DerivedLoader<? super K, ? extends W> loader);
+
+  /** Builds a cache whose computations hold no thread while they wait. */
+  <W extends V> FreshCache<K, W> buildAsync(AsyncDerivedLoader<? super K, ? extends W> loader);
 }

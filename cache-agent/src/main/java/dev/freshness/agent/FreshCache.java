@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param <K> the key type, which must be immutable
  * @param <V> the value type; readers share one instance
  */
-public interface FreshCache<K, V> {
+public interface FreshCache<K, V> extends AutoCloseable {
   /** Returns the key's value, or null for "no such row". */
   @Nullable V get(K key);
 
@@ -50,4 +50,11 @@ public interface FreshCache<K, V> {
   CacheStats stats();
 
   CacheStatus status();
+
+  /**
+   * Empties the cache and ends its subscription. Its reads, waiting or later, throw {@link
+   * IllegalStateException}. A cache that lives as long as its agent needs no closing.
+   */
+  @Override
+  void close();
 }

@@ -51,12 +51,16 @@ public interface FreshnessAgent extends AutoCloseable {
    * Makes every read that starts after this returns reflect every commit before this call. That
    * holds whatever the result, and also if the thread is interrupted.
    *
-   * @param timeout how long to wait for the brokers
+   * <p>It waits for brokers that are not connected yet. So call it between building the caches and
+   * warming them up: what is loaded before a cache has heard from its broker is loaded once more.
+   *
+   * @param timeout how long to wait for the brokers. It does not wait for a cache that a mistake
+   *     keeps on TTL, such as one whose keyspace no broker has.
    * @return true if they confirmed in time; false if entries will be loaded again instead
    */
   boolean sync(Duration timeout);
 
-  /** Returns the caches that have been built, oldest first. */
+  /** Returns the caches that have been built and not closed one by one, oldest first. */
   List<FreshCache<?, ?>> caches();
 
   /** Disconnects and empties the caches. Reads, waiting or later, throw IllegalStateException. */
@@ -85,15 +89,18 @@ public interface FreshnessAgent extends AutoCloseable {
     /** Uses mutual TLS, with PEM files that are read again for each new connection. */
     Builder clientCertificate(Path certificateChain, Path privateKey);
 
-    /** Caps the loader calls that run at once, over all caches. The default is 32. */
+    /**
+     * Caps the loader calls that run at once, over all caches. The default is 32. Where there are
+     * several caches, one takes at most three quarters of the turns that the others leave.
+     */
     Builder maxConcurrentLoads(int loads);
 
     /** Caps the loads that wait for their turn; more fail at once. The default is 100,000. */
     Builder maxQueuedLoads(int loads);
 
     /**
-     * Sets how long a load may wait and run before its readers fail and its thread is interrupted.
-     * The default is a minute.
+     * Sets how long a read may wait for a key, and how long a load may wait and run before its
+     * thread is interrupted. The default is a minute.
      */
     Builder loadTimeout(Duration timeout);
 

@@ -5,7 +5,7 @@ import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Records what a derived value is made from. Any thread may use it until the loader returns.
+ * Records what a derived value is made from. Any thread may use it until the value is complete.
  *
  * <p>A read that would make a value depend on itself throws {@link IllegalStateException}.
  */

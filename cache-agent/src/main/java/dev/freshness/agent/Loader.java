@@ -5,7 +5,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Reads one key from the database. It must read committed data, from its key's rows only, in a
  * snapshot taken after it is called. So it runs on the agent's threads, outside the caller's
- * transaction.
+ * transaction, unless the cache is built with {@link CacheOptions#loadOnCaller}.
  */
 @FunctionalInterface
 public interface Loader<K, V> {

@@ -1,7 +1,7 @@
 package dev.freshness.agent.internal;
 
 import dev.freshness.agent.FreshnessAgent;
-import dev.freshness.agent.internal.core.AgentSettings;
+import dev.freshness.agent.internal.core.context.AgentSettings;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.nio.file.Path;

@@ -1,6 +1,6 @@
 package dev.freshness.agent.internal;
 
-import dev.freshness.agent.internal.core.AgentCore;
+import dev.freshness.agent.internal.core.context.CacheSettings;
 import java.time.Duration;
 
 /** Checks what callers pass to the public API. */
@@ -17,12 +17,12 @@ final class Arguments {
     if (duration.isNegative()) {
       throw new IllegalArgumentException(name + " must not be negative");
     }
-    return AgentCore.toNanos(duration);
+    return CacheSettings.toNanos(duration);
   }
 
   static long positiveNanos(Duration duration, String name) {
     require(!duration.isNegative() && !duration.isZero(), name + " must be positive");
-    return AgentCore.toNanos(duration);
+    return CacheSettings.toNanos(duration);
   }
 
   /** Keeps to the length past which a broker would end the stream. */

@@ -2,10 +2,11 @@ package dev.freshness.agent.internal;
 
 import dev.freshness.agent.CacheOptions;
 import dev.freshness.agent.FreshCache;
-import dev.freshness.agent.internal.core.CacheSettings;
-import dev.freshness.agent.internal.core.Fill;
+import dev.freshness.agent.internal.core.context.CacheSettings;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.Objects;
+import java.util.concurrent.Executor;
 import java.util.function.ToIntBiFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -14,6 +15,8 @@ abstract class BaseCacheBuilder<K, V, B> implements CacheOptions<B> {
   final RunningAgent agent;
   final CacheSettings<K, V> settings;
   private boolean hasCapacity;
+  private boolean onCaller;
+  private @Nullable Executor executor;
 
   BaseCacheBuilder(RunningAgent agent, CacheSettings<K, V> settings) {
     this.agent = agent;
@@ -60,14 +63,30 @@ abstract class BaseCacheBuilder<K, V, B> implements CacheOptions<B> {
     return self();
   }
 
-  Fill<K, V> fill(BlockingFill.Work<K, V> work) {
-    return new BlockingFill<>(agent.workers(), work);
+  @Override
+  public B loadOnCaller() {
+    onCaller = true;
+    return self();
   }
 
-  FreshCache<K, V> finish(Fill<K, V> fill, @Nullable Fill<K, V> bulkFill) {
+  @Override
+  public B executor(Executor executor) {
+    this.executor = Objects.requireNonNull(executor, "executor");
+    return self();
+  }
+
+  @Override
+  public B brokers(String... addresses) {
+    Arguments.require(addresses.length > 0, "name at least one of the agent's brokers");
+    settings.brokers = Arrays.stream(addresses).map(String::strip).toList();
+    return self();
+  }
+
+  FreshCache<K, V> finish(Work<K, V, ?> one, @Nullable Work<K, V, ?> many) {
     if (settings.loaderLagNanos >= settings.boundNanos) {
       throw new IllegalStateException("loaderLag must be less than the bound");
     }
-    return agent.newCache(settings, fill, bulkFill);
+    LoaderFill<K, V> fill = LoaderFill.of(agent.loaders(), executor, one, many);
+    return agent.newCache(settings, fill, onCaller ? fill.onReader() : null);
   }
 }

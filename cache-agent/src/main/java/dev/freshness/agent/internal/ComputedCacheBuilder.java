@@ -1,10 +1,12 @@
 package dev.freshness.agent.internal;
 
+import dev.freshness.agent.AsyncDerivedLoader;
 import dev.freshness.agent.DerivedCacheBuilder;
 import dev.freshness.agent.DerivedLoader;
 import dev.freshness.agent.FreshCache;
-import dev.freshness.agent.internal.core.CacheSettings;
+import dev.freshness.agent.internal.core.context.CacheSettings;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.ToIntBiFunction;
 
 /** Builds a derived cache. */
@@ -43,8 +45,16 @@ final class ComputedCacheBuilder<K, V> extends BaseCacheBuilder<K, V, DerivedCac
   @Override
   public <W extends V> FreshCache<K, W> build(DerivedLoader<? super K, ? extends W> loader) {
     Objects.requireNonNull(loader, "loader");
+    return this.<W>buildAsync(
+        (key, context) -> CompletableFuture.completedFuture(loader.load(key, context)));
+  }
+
+  @Override
+  public <W extends V> FreshCache<K, W> buildAsync(
+      AsyncDerivedLoader<? super K, ? extends W> loader) {
+    Objects.requireNonNull(loader, "loader");
     ComputedCacheBuilder<K, W> builder = narrowed();
     return builder.finish(
-        builder.fill(job -> BlockingFill.only(loader.load(job.key(), new JobContext(job)))), null);
+        Work.<K, W>ofOne(job -> loader.load(job.key(), new JobContext(job))), null);
   }
 }

@@ -1,6 +1,6 @@
 package dev.freshness.agent.internal;
 
-import dev.freshness.agent.internal.core.Transport;
+import dev.freshness.agent.internal.core.context.Transport;
 import dev.freshness.agent.internal.tls.Handshake;
 import dev.freshness.protocol.internal.Protocol;
 import dev.freshness.protocol.internal.wire.AgentFrame;

@@ -2,7 +2,7 @@ package dev.freshness.agent.internal;
 
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.LoadContext;
-import dev.freshness.agent.internal.core.Job;
+import dev.freshness.agent.internal.core.load.Job;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;

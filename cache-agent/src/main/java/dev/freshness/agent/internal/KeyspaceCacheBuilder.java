@@ -1,17 +1,16 @@
 package dev.freshness.agent.internal;
 
+import dev.freshness.agent.AsyncBulkLoader;
+import dev.freshness.agent.AsyncLoader;
 import dev.freshness.agent.BulkLoader;
 import dev.freshness.agent.CacheBuilder;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.Loader;
 import dev.freshness.agent.Row;
-import dev.freshness.agent.internal.core.CacheSettings;
-import dev.freshness.agent.internal.core.Fill;
+import dev.freshness.agent.internal.core.context.CacheSettings;
 import java.time.Duration;
-import java.util.Collections;
-import java.util.LinkedHashSet;
-import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
 import java.util.function.ToIntBiFunction;
@@ -65,29 +64,40 @@ final class KeyspaceCacheBuilder<K, V> extends BaseCacheBuilder<K, V, CacheBuild
 
   @Override
   public <W extends V> FreshCache<K, W> build(Loader<? super K, ? extends W> loader) {
-    KeyspaceCacheBuilder<K, W> builder = narrowed();
-    return builder.finish(builder.single(loader), null);
+    return this.<W>buildAsync(completed(loader));
   }
 
   @Override
   public <W extends V> FreshCache<K, W> build(
       Loader<? super K, ? extends W> loader, BulkLoader<K, ? extends W> bulkLoader) {
-    KeyspaceCacheBuilder<K, W> builder = narrowed();
-    return builder.finish(builder.single(loader), builder.bulk(bulkLoader));
+    Objects.requireNonNull(bulkLoader, "bulkLoader");
+    AsyncBulkLoader<K, W> bulk =
+        keys -> CompletableFuture.completedFuture(bulkLoader.loadAll(keys));
+    return this.<W>buildAsync(completed(loader), bulk);
   }
 
-  private Fill<K, V> single(Loader<? super K, ? extends V> loader) {
+  private static <K, W> AsyncLoader<K, W> completed(Loader<K, W> loader) {
     Objects.requireNonNull(loader, "loader");
-    return fill(job -> BlockingFill.only(loader.load(job.key())));
+    return key -> CompletableFuture.<@Nullable W>completedFuture(loader.load(key));
   }
 
-  private Fill<K, V> bulk(BulkLoader<K, ? extends V> loader) {
-    Objects.requireNonNull(loader, "bulkLoader");
-    return fill(
-        job -> {
-          Map<? extends K, ? extends V> found =
-              loader.loadAll(Collections.unmodifiableSet(new LinkedHashSet<>(job.keys())));
-          return Objects.requireNonNull(found, "a bulk loader must return a map")::get;
-        });
+  @Override
+  public <W extends V> FreshCache<K, W> buildAsync(AsyncLoader<? super K, ? extends W> loader) {
+    KeyspaceCacheBuilder<K, W> builder = narrowed();
+    return builder.finish(builder.single(loader), null);
+  }
+
+  @Override
+  public <W extends V> FreshCache<K, W> buildAsync(
+      AsyncLoader<? super K, ? extends W> loader, AsyncBulkLoader<K, ? extends W> bulkLoader) {
+    KeyspaceCacheBuilder<K, W> builder = narrowed();
+    return builder.finish(
+        builder.single(loader),
+        Work.<K, W>ofMany(Objects.requireNonNull(bulkLoader, "bulkLoader")));
+  }
+
+  private Work<K, V, ?> single(AsyncLoader<? super K, ? extends V> loader) {
+    Objects.requireNonNull(loader, "loader");
+    return Work.<K, V>ofOne(job -> loader.load(job.key()));
   }
 }

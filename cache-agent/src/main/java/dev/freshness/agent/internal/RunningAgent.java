@@ -5,23 +5,22 @@ import dev.freshness.agent.DerivedCacheBuilder;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.FreshnessAgent;
 import dev.freshness.agent.internal.core.AgentCore;
-import dev.freshness.agent.internal.core.AgentSettings;
-import dev.freshness.agent.internal.core.CacheSettings;
-import dev.freshness.agent.internal.core.Environment;
-import dev.freshness.agent.internal.core.Fill;
-import dev.freshness.agent.internal.core.Transport;
+import dev.freshness.agent.internal.core.context.AgentSettings;
+import dev.freshness.agent.internal.core.context.CacheSettings;
+import dev.freshness.agent.internal.core.context.Environment;
+import dev.freshness.agent.internal.core.context.Transport;
+import dev.freshness.agent.internal.core.load.Fill;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.SplittableRandom;
-import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
-import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadFactory;
-import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
@@ -39,8 +38,8 @@ public final class RunningAgent implements FreshnessAgent {
 
   private final AgentCore core;
   private final ScheduledThreadPoolExecutor deliveries;
-  private final ThreadPoolExecutor workers;
-  private final List<FreshCache<?, ?>> caches = new CopyOnWriteArrayList<>();
+  private final Workers workers;
+  private final Set<FreshCache<?, ?>> caches = new LinkedHashSet<>();
   private final List<Consumer<FreshCache<?, ?>>> cacheListeners = new ArrayList<>();
 
   @SuppressWarnings("FutureReturnValueIgnored")
@@ -49,14 +48,7 @@ public final class RunningAgent implements FreshnessAgent {
     // Their threads end by themselves.
     deliveries = new ScheduledThreadPoolExecutor(1, daemons("freshness-agent"));
     deliveries.setRemoveOnCancelPolicy(true);
-    workers =
-        new ThreadPoolExecutor(
-            0,
-            Integer.MAX_VALUE,
-            30,
-            TimeUnit.SECONDS,
-            new SynchronousQueue<>(),
-            daemons("freshness-loader"));
+    workers = new Workers(daemons("freshness-loader"), deliveries);
     core = new AgentCore(settings, new Surroundings(credentials), new SplittableRandom());
     deliveries.execute(this::tick);
   }
@@ -86,27 +78,44 @@ public final class RunningAgent implements FreshnessAgent {
     return core;
   }
 
-  /** Returns the threads for loaders and for whatever else runs user code. */
+  /** Returns the threads for callbacks, and for whatever else runs user code. */
   public Executor workers() {
     return workers;
   }
 
-  /** Adds a cache, for the builders and for integrations that bring their own fills. */
+  Workers loaders() {
+    return workers;
+  }
+
+  /**
+   * Adds a cache, for the builders and for integrations that bring their own fills.
+   *
+   * @param blockingFill what takes the place of {@code fill} in reads that block, if anything does
+   */
   public <K, V> RunningCache<K, V> newCache(
-      CacheSettings<K, V> settings, Fill<K, V> fill, @Nullable Fill<K, V> bulkFill) {
+      CacheSettings<K, V> settings, Fill<K, V> fill, @Nullable Fill<K, V> blockingFill) {
     RunningCache<K, V> cache =
-        new RunningCache<>(core.newCache(settings, fill), workers, fill, bulkFill);
-    synchronized (cacheListeners) {
+        new RunningCache<>(core.newCache(settings, fill), workers, fill, blockingFill);
+    cache.onClose(() -> forget(cache));
+    synchronized (caches) {
       caches.add(cache);
       cacheListeners.forEach(listener -> listener.accept(cache));
     }
     return cache;
   }
 
-  /** Gives each cache to the listener once: those that exist now, and later ones as they come. */
+  private void forget(FreshCache<?, ?> cache) {
+    synchronized (caches) {
+      caches.remove(cache);
+    }
+  }
+
+  /**
+   * Gives each open cache to the listener once: those that exist now, and later ones as they come.
+   */
   public void forEachCache(Consumer<FreshCache<?, ?>> listener) {
-    synchronized (cacheListeners) {
-      caches.forEach(listener);
+    synchronized (caches) {
+      List.copyOf(caches).forEach(listener);
       cacheListeners.add(listener);
     }
   }
@@ -137,13 +146,15 @@ public final class RunningAgent implements FreshnessAgent {
 
   @Override
   public List<FreshCache<?, ?>> caches() {
-    return List.copyOf(caches);
+    synchronized (caches) {
+      return List.copyOf(caches);
+    }
   }
 
   @Override
   public void close() {
     core.close();
-    workers.setKeepAliveTime(10, TimeUnit.MILLISECONDS);
+    workers.close();
     deliveries.setKeepAliveTime(10, TimeUnit.MILLISECONDS);
     deliveries.allowCoreThreadTimeOut(true);
   }
@@ -173,7 +184,7 @@ public final class RunningAgent implements FreshnessAgent {
     @Override
     public Transport connect(String broker, Transport.Listener listener) {
       GrpcTransport transport = new GrpcTransport(listener, deliveries);
-      workers.execute(() -> transport.open(broker, credentials));
+      workers.load(() -> transport.open(broker, credentials));
       return transport;
     }
   }

@@ -1,6 +1,6 @@
 package dev.freshness.agent.internal;
 
-import static dev.freshness.agent.internal.core.CacheSettings.UNLIMITED;
+import static dev.freshness.agent.internal.core.context.CacheSettings.UNLIMITED;
 
 import dev.freshness.agent.CacheLoadException;
 import dev.freshness.agent.CacheStats;
@@ -8,9 +8,10 @@ import dev.freshness.agent.CacheStatus;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.Read;
 import dev.freshness.agent.internal.core.CacheCore;
-import dev.freshness.agent.internal.core.Fill;
-import dev.freshness.agent.internal.core.Job;
-import dev.freshness.agent.internal.core.Lookup;
+import dev.freshness.agent.internal.core.load.CurrentJob;
+import dev.freshness.agent.internal.core.load.Fill;
+import dev.freshness.agent.internal.core.load.Job;
+import dev.freshness.agent.internal.core.load.Lookup;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -28,14 +29,16 @@ public final class RunningCache<K, V> implements FreshCache<K, V> {
   private final CacheCore<K, V> core;
   private final Executor workers;
   private final Fill<K, V> fill;
-  private final @Nullable Fill<K, V> bulkFill;
+  private final Fill<K, V> blockingFill;
+  private final CompletableFuture<Boolean> closed = new CompletableFuture<>();
 
+  /** Takes a second fill if reads that block have one of their own. */
   public RunningCache(
-      CacheCore<K, V> core, Executor workers, Fill<K, V> fill, @Nullable Fill<K, V> bulkFill) {
+      CacheCore<K, V> core, Executor workers, Fill<K, V> fill, @Nullable Fill<K, V> blockingFill) {
     this.core = core;
     this.workers = workers;
     this.fill = fill;
-    this.bulkFill = bulkFill;
+    this.blockingFill = Objects.requireNonNullElse(blockingFill, fill);
   }
 
   public CacheCore<K, V> core() {
@@ -44,43 +47,45 @@ public final class RunningCache<K, V> implements FreshCache<K, V> {
 
   @Override
   public @Nullable V get(K key) {
-    return get(key, BlockingFill.currentJob());
+    return get(key, CurrentJob.get());
   }
 
   @Nullable V get(K key, @Nullable Job<?, ?> parent) {
     Object hit = parent == null ? core.hit(key) : CacheCore.MISS;
-    return hit != CacheCore.MISS ? core.cast(hit) : read(key, fill, UNLIMITED, parent).value();
+    return hit != CacheCore.MISS
+        ? core.cast(hit)
+        : read(key, blockingFill, UNLIMITED, parent).value();
   }
 
   @Override
   public @Nullable V get(K key, Duration maxStaleness) {
     long nanos = Math.min(Arguments.nanos(maxStaleness, "maxStaleness"), UNLIMITED - 1);
-    return read(key, fill, nanos, BlockingFill.currentJob()).value();
+    return read(key, blockingFill, nanos, CurrentJob.get()).value();
   }
 
   @Override
   public Read<V> read(K key) {
-    return read(key, fill, UNLIMITED, BlockingFill.currentJob());
+    return read(key, blockingFill, UNLIMITED, CurrentJob.get());
   }
 
   /** Reads with a fill of the caller's own. */
   public Read<V> read(K key, Fill<K, V> with, long maxStalenessNanos, @Nullable Job<?, ?> parent) {
-    return finish(new Lookup<>(core, List.of(key), with, false, maxStalenessNanos, parent))
-        .result(0);
+    return finish(core.lookUp(List.of(key), with, false, maxStalenessNanos, parent)).result(0);
   }
 
   @Override
   public Map<K, V> getAll(Iterable<? extends K> keys) {
-    return getAll(keys, BlockingFill.currentJob());
+    return getAll(keys, CurrentJob.get());
   }
 
   Map<K, V> getAll(Iterable<? extends K> keys, @Nullable Job<?, ?> parent) {
     Map<K, @Nullable V> values = new LinkedHashMap<>();
     keys.forEach(key -> values.put(key, null));
     List<K> distinct = new ArrayList<>(values.keySet());
+    Fill<K, V> bulkFill = blockingFill.bulk();
     boolean bulk = bulkFill != null;
-    Fill<K, V> with = Objects.requireNonNullElse(bulkFill, fill);
-    Lookup<K, V> lookup = finish(new Lookup<>(core, distinct, with, bulk, UNLIMITED, parent));
+    Fill<K, V> with = Objects.requireNonNullElse(bulkFill, blockingFill);
+    Lookup<K, V> lookup = finish(core.lookUp(distinct, with, bulk, UNLIMITED, parent));
     for (int i = 0; i < distinct.size(); i++) {
       values.put(distinct.get(i), lookup.result(i).value());
     }
@@ -91,7 +96,9 @@ public final class RunningCache<K, V> implements FreshCache<K, V> {
   private Lookup<K, V> finish(Lookup<K, V> lookup) {
     try {
       for (CompletableFuture<?> wait = lookup.step(); wait != null; wait = lookup.step()) {
-        wait.get();
+        if (!wait.isDone()) {
+          wait.get();
+        }
       }
       return lookup;
     } catch (InterruptedException e) {
@@ -104,7 +111,7 @@ public final class RunningCache<K, V> implements FreshCache<K, V> {
 
   @Override
   public CompletableFuture<@Nullable V> getAsync(K key) {
-    return getAsync(key, BlockingFill.currentJob());
+    return getAsync(key, CurrentJob.get());
   }
 
   CompletableFuture<@Nullable V> getAsync(K key, @Nullable Job<?, ?> parent) {
@@ -123,7 +130,7 @@ public final class RunningCache<K, V> implements FreshCache<K, V> {
   public CompletableFuture<Read<V>> readAsync(
       K key, Fill<K, V> with, long maxStalenessNanos, @Nullable Job<?, ?> parent) {
     CompletableFuture<Read<V>> result = new CompletableFuture<>();
-    Lookup<K, V> lookup = new Lookup<>(core, List.of(key), with, false, maxStalenessNanos, parent);
+    Lookup<K, V> lookup = core.lookUp(List.of(key), with, false, maxStalenessNanos, parent);
     if (core.awaitsMapping(key)) {
       workers.execute(() -> drive(lookup, result));
     } else {
@@ -157,6 +164,17 @@ public final class RunningCache<K, V> implements FreshCache<K, V> {
   @Override
   public void invalidateAll() {
     core.invalidateAll();
+  }
+
+  @Override
+  public void close() {
+    core.close();
+    closed.complete(true);
+  }
+
+  /** Runs the action when the user closes this cache, or now if that has happened. */
+  public void onClose(Runnable action) {
+    var unused = closed.thenRun(action);
   }
 
   @Override

@@ -80,7 +80,7 @@ class RunningAgentTest {
     FreshCache<Long, String> cache = agent.cache("products", Long.class).build(id -> "v");
 
     await().atMost(60, SECONDS).until(() -> cache.status().reason().contains("UNIMPLEMENTED"));
-    assertThat(agent.sync(HOUR)).isFalse();
+    assertThat(agent.sync(Duration.ofMillis(1))).isFalse();
   }
 
   @Test

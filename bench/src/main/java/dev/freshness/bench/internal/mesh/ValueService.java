@@ -4,9 +4,9 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import dev.freshness.agent.internal.core.AgentCore;
-import dev.freshness.agent.internal.core.AgentSettings;
-import dev.freshness.agent.internal.core.Environment;
-import dev.freshness.agent.internal.core.Transport;
+import dev.freshness.agent.internal.core.context.AgentSettings;
+import dev.freshness.agent.internal.core.context.Environment;
+import dev.freshness.agent.internal.core.context.Transport;
 import dev.freshness.response.internal.Answer;
 import dev.freshness.response.internal.Dependency;
 import dev.freshness.response.internal.Digest;

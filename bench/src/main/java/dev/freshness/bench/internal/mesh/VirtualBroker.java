@@ -1,6 +1,6 @@
 package dev.freshness.bench.internal.mesh;
 
-import dev.freshness.agent.internal.core.Transport;
+import dev.freshness.agent.internal.core.context.Transport;
 import dev.freshness.broker.internal.core.BrokerCore;
 import dev.freshness.broker.internal.core.Connection;
 import dev.freshness.broker.internal.core.KeyspaceSettings;

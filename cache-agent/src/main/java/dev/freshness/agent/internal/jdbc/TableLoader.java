@@ -1,8 +1,8 @@
 package dev.freshness.agent.internal.jdbc;
 
 import dev.freshness.agent.Row;
-import dev.freshness.agent.internal.BlockingFill;
-import dev.freshness.agent.internal.core.Job;
+import dev.freshness.agent.internal.core.load.CurrentJob;
+import dev.freshness.agent.internal.core.load.Job;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.HashMap;
@@ -124,7 +124,7 @@ public final class TableLoader<V> {
   }
 
   private void checkKey(List<String> columns) {
-    Job<?, ?> job = BlockingFill.currentJob();
+    Job<?, ?> job = CurrentJob.get();
     if (job != null && !job.selectsBy(columns) && !reportedOtherKey.getAndSet(true)) {
       log.error(
           "A cache of table {} is on TTL: it selects by {}, which is not its keyspace's key. Give"

@@ -219,7 +219,7 @@ class DeliveryTest {
       var unused = rig.read(cache, key);
       rig.jobs.remove().complete("v");
     }
-    rig.advance(2 * MILLI);
+    rig.advance(Rig.LINGER);
 
     assertThat(broker.watches()).hasSize(30_000);
     assertThat(broker.frames).allMatch(frame -> frame.getSerializedSize() < 256 << 10);

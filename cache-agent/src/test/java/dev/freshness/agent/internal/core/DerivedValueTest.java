@@ -6,6 +6,8 @@ import static dev.freshness.agent.internal.core.Rig.update;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.freshness.agent.internal.core.context.CacheSettings;
+import dev.freshness.agent.internal.core.load.Job;
 import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -28,7 +30,7 @@ class DerivedValueTest {
       }
     }
     job.complete("page");
-    rig.advance(2 * MILLI);
+    rig.advance(Rig.LINGER);
   }
 
   @Test
@@ -49,11 +51,11 @@ class DerivedValueTest {
   @Test
   void isAsOldAsItsOldestPart() {
     rig.load(rows, 1, "old");
-    rig.advance(T - 10 * MILLI);
+    rig.advance(T - 3 * Rig.LINGER);
     compute(1, 1, 2);
     assertThat(rig.peek(pages, 1)).isEqualTo("page");
 
-    rig.advance(10 * MILLI);
+    rig.advance(Rig.LINGER);
     assertThat(rig.peek(pages, 1)).isEqualTo("miss");
   }
 

@@ -50,7 +50,7 @@ class FailOverTest {
       var unused = rig.read(cache, key);
       rig.jobs.removeLast().complete("row");
     }
-    rig.advance(2 * MILLI);
+    rig.advance(Rig.LINGER);
     first.batch(batch -> {});
     first.listener.ended("killed");
     rig.advance(1);
@@ -69,7 +69,7 @@ class FailOverTest {
     rig.advance(T + T / 2);
 
     assertThat(cache.status().broker()).contains("second");
-    assertThat(first.requests()).anyMatch(Request::getUnsubscribe);
+    assertThat(first.subscriptions).isEmpty();
     first.batch(batch -> {});
     assertThat(rig.peek(cache, 1)).isEqualTo("miss");
   }

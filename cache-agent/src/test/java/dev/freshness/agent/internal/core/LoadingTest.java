@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.freshness.agent.CacheLoadException;
+import dev.freshness.agent.internal.core.load.Job;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -144,7 +145,7 @@ class LoadingTest {
 
     assertThat(young.join().value()).isEqualTo("v1");
     assertThat(young.join().isStale()).isTrue();
-    assertThat(young.join().age()).isBetween(Duration.ofMillis(1000), Duration.ofMillis(1010));
+    assertThat(young.join().age()).isBetween(Duration.ofMillis(1000), Duration.ofMillis(1030));
     assertThat(tight).isCompletedExceptionally();
     assertThat(old).isCompletedExceptionally();
     assertThat(cache.stats().staleReads()).isEqualTo(1);

@@ -1,6 +1,13 @@
 package dev.freshness.agent.internal.core;
 
 import dev.freshness.agent.Read;
+import dev.freshness.agent.internal.core.context.AgentSettings;
+import dev.freshness.agent.internal.core.context.CacheSettings;
+import dev.freshness.agent.internal.core.context.Environment;
+import dev.freshness.agent.internal.core.context.Transport;
+import dev.freshness.agent.internal.core.load.Fill;
+import dev.freshness.agent.internal.core.load.Job;
+import dev.freshness.agent.internal.core.load.Lookup;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.wire.AgentFrame;
 import dev.freshness.protocol.internal.wire.Batch;
@@ -26,16 +33,19 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
 /** An agent core on a fake clock, whose broker and loaders the test plays by hand. */
-final class Rig implements Environment {
-  static final long MILLI = 1_000_000;
-  static final long T = 1000 * MILLI;
-  static final Description DESCRIPTION =
+public final class Rig implements Environment {
+  public static final long MILLI = 1_000_000;
+  public static final long T = 1000 * MILLI;
+  public static final Description DESCRIPTION =
       Description.newBuilder()
           .setBoundNanos(T)
           .setMaxKeyBytes(4096)
           .addKeyColumns(KeyColumn.newBuilder().setName("id").setType(KeyType.KEY_TYPE_INTEGER))
           .addRowColumns(Column.newBuilder().setName("name"))
           .build();
+
+  /** Long enough for a watch to have been sent. */
+  static final long LINGER = T / 50;
 
   final AgentCore agent;
   final List<Stream> streams = new ArrayList<>();
@@ -51,16 +61,16 @@ final class Rig implements Environment {
       };
 
   int interrupts;
-  long now = 1;
+  public long now = 1;
   long position = 100;
   long epoch = 7;
   private long wakeNanos;
 
-  Rig() {
+  public Rig() {
     this(32, "broker");
   }
 
-  Rig(int maxConcurrentLoads, String... brokers) {
+  public Rig(int maxConcurrentLoads, String... brokers) {
     AgentSettings settings =
         new AgentSettings("test", List.of(brokers), maxConcurrentLoads, 3, Duration.ofSeconds(3));
     agent = new AgentCore(settings, this, new SplittableRandom(1));
@@ -88,17 +98,18 @@ final class Rig implements Environment {
     return streams.get(streams.size() - 1);
   }
 
-  void advance(long nanos) {
+  public void advance(long nanos) {
     long end = now + nanos;
     while (wakeNanos <= end) {
       now = Math.max(now, wakeNanos);
       agent.tick();
+      List.copyOf(streams).forEach(Stream::answerQuestions);
     }
     now = end;
   }
 
   /** Lets time pass while the broker sends empty batches. */
-  void advanceProven(long nanos) {
+  public void advanceProven(long nanos) {
     for (long passed = 0; passed < nanos; passed += T / 2) {
       advance(T / 2);
       stream().batch(batch -> {});
@@ -119,7 +130,7 @@ final class Rig implements Environment {
   }
 
   /** Returns a cache that has had its first proven batch. */
-  CacheCore<Long, String> provenCache(Consumer<CacheSettings<Long, String>> options) {
+  public CacheCore<Long, String> provenCache(Consumer<CacheSettings<Long, String>> options) {
     CacheCore<Long, String> cache = cache(options);
     stream().greet();
     stream().batch(batch -> batch.setDescription(DESCRIPTION));
@@ -134,7 +145,7 @@ final class Rig implements Environment {
       CacheCore<Long, String> cache, long key, long maxStaleness, Job<?, ?> parent) {
     now++;
     CompletableFuture<Read<String>> result = new CompletableFuture<>();
-    drive(new Lookup<>(cache, List.of(key), fill, false, maxStaleness, parent), result);
+    drive(cache.lookUp(List.of(key), fill, false, maxStaleness, parent), result);
     return result;
   }
 
@@ -152,23 +163,34 @@ final class Rig implements Environment {
   }
 
   /** Reads a key that must miss, answers its load, and lets its watch go out. */
-  void load(CacheCore<Long, String> cache, long key, String value) {
+  public void load(CacheCore<Long, String> cache, long key, String value) {
+    loadAtOnce(cache, key, value);
+    advance(LINGER);
+  }
+
+  public void loadAtOnce(CacheCore<Long, String> cache, long key, String value) {
     var unused = read(cache, key);
     jobs.removeLast().complete(value);
-    advance(2 * MILLI);
+  }
+
+  public void tick() {
+    agent.tick();
   }
 
   /** Returns what a read gets from memory, or "miss". It starts no load. */
-  String peek(CacheCore<Long, String> cache, long key) {
+  public String peek(CacheCore<Long, String> cache, long key) {
     now++;
     if (cache.awaitsMapping(key)) {
-      cache.valueOf(cache.store.peek(key));
+      // Takes the step that maps the row. A load that it makes if the entry is too old never
+      // begins.
+      var unused =
+          cache.lookUp(List.of(key), job -> {}, false, CacheSettings.UNLIMITED, null).step();
     }
     Object hit = cache.hit(key);
     return hit == CacheCore.MISS ? "miss" : (String) hit;
   }
 
-  static Update update(long watch, String name) {
+  public static Update update(long watch, String name) {
     Row row = Row.newBuilder().addValues(Value.newBuilder().setText(name)).build();
     return Update.newBuilder().setWatch(watch).setRow(row.toByteString()).build();
   }
@@ -177,6 +199,13 @@ final class Rig implements Environment {
   final class Stream implements Transport {
     final Listener listener;
     final List<AgentFrame> frames = new ArrayList<>();
+    private final ArrayDeque<Integer> questions = new ArrayDeque<>();
+    final List<Integer> subscriptions = new ArrayList<>();
+
+    /** What the broker answers when the agent only asks. */
+    Description description = DESCRIPTION;
+
+    int maxSubscriptions = 10_000;
     boolean closed;
     long sequence;
 
@@ -192,6 +221,22 @@ final class Rig implements Environment {
     @Override
     public void send(AgentFrame frame) {
       frames.add(frame);
+      for (Request request : frame.getRequestsList()) {
+        if (request.hasSubscribe()) {
+          (request.getUnsubscribe() ? questions : subscriptions).add(request.getSubscription());
+        } else if (request.getUnsubscribe()) {
+          subscriptions.remove((Integer) request.getSubscription());
+        }
+      }
+    }
+
+    private void answerQuestions() {
+      while (!questions.isEmpty()) {
+        Batch.Builder answer =
+            Batch.newBuilder().setSubscription(questions.remove()).setDescription(description);
+        listener.received(
+            BrokerFrame.newBuilder().setSequence(++sequence).addBatches(answer).build());
+      }
     }
 
     @Override
@@ -228,7 +273,10 @@ final class Rig implements Environment {
       listener.received(
           BrokerFrame.newBuilder()
               .setSequence(++sequence)
-              .setDirectory(Directory.newBuilder().addKeyspaces("products"))
+              .setDirectory(
+                  Directory.newBuilder()
+                      .addKeyspaces("products")
+                      .setMaxSubscriptions(maxSubscriptions))
               .build());
       advance(1);
     }
@@ -246,7 +294,7 @@ final class Rig implements Environment {
     BrokerFrame frame(long watermark, Consumer<Batch.Builder> news) {
       Batch.Builder batch =
           Batch.newBuilder()
-              .setSubscription(1)
+              .setSubscription(subscriptions.isEmpty() ? 1 : subscriptions.get(0))
               .setProven(true)
               .setPosition(Position.newBuilder().setEpoch(epoch).setOffset(++position))
               .setAnsweredThrough(watches().stream().mapToLong(Watch::getNumber).max().orElse(0));

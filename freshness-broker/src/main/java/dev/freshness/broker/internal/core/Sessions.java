@@ -78,7 +78,8 @@ final class Sessions {
 
   private void serve(Session session, Request request) {
     if (request.hasSubscribe()) {
-      subscribe(session, request.getSubscription(), request.getSubscribe());
+      subscribe(
+          session, request.getSubscription(), request.getSubscribe(), request.getUnsubscribe());
     }
     Subscription subscription = session.subscriptions.get(request.getSubscription());
     if (subscription == null) {
@@ -108,7 +109,7 @@ final class Sessions {
     }
   }
 
-  private void subscribe(Session session, int id, String keyspaceName) {
+  private void subscribe(Session session, int id, String keyspaceName, boolean onlyAsks) {
     require(keyspaceName.length() <= MAX_NAME_LENGTH, "a keyspace's name is too long");
     require(!session.subscriptions.containsKey(id), "already subscribed");
     Subscription opened = new Subscription(session, id, keyspaceName);
@@ -119,7 +120,7 @@ final class Sessions {
     }
     session.subscriptions.put(id, opened);
     opened.post().setDescription(UNKNOWN);
-    attach(opened);
+    attach(opened, !onlyAsks);
   }
 
   private static void answerWatches(Subscription subscription, Request request) {
@@ -149,12 +150,12 @@ final class Sessions {
     for (Session session : sessions) {
       if (session.received > 0) {
         session.post(directory(session));
-        session.subscriptions.values().forEach(this::attach);
+        session.subscriptions.values().forEach(subscription -> attach(subscription, true));
       }
     }
   }
 
-  private void attach(Subscription subscription) {
+  private void attach(Subscription subscription, boolean wantsMark) {
     String name = subscription.keyspaceName;
     Keyspace keyspace = subscription.session.connection.mayRead(name) ? keyspaces.get(name) : null;
     if (keyspace == subscription.keyspace) {
@@ -166,7 +167,9 @@ final class Sessions {
     }
     if (keyspace != null) {
       keyspace.subscribe(subscription);
-      requestMark(keyspace, subscription);
+      if (wantsMark) {
+        requestMark(keyspace, subscription);
+      }
     }
   }
 

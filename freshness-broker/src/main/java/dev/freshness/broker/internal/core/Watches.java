@@ -27,8 +27,15 @@ final class Watches {
     Session session = watch.subscription.session;
     int weight = watch.weight();
     Limits limits = budget.limits;
-    if (budget.passes(Kind.WATCHES_PER_AGENT, session.watches + weight, limits.watchesPerAgent())
-        || budget.passes(Kind.WATCHES, budget.watches + weight, limits.watches())) {
+    if (budget.passes(Kind.WATCHES_PER_AGENT, session.watches + weight, limits.watchesPerAgent())) {
+      watch
+          .subscription
+          .news()
+          .setRefusal("the agent has reached the broker's limits.watches-per-agent");
+      return false;
+    }
+    if (budget.passes(Kind.WATCHES, budget.watches + weight, limits.watches())) {
+      watch.subscription.news().setRefusal("the broker has reached its limits.watches");
       return false;
     }
     Watch head = byHash.put(watch.keyHash, watch);

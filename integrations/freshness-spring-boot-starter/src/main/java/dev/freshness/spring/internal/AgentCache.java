@@ -1,12 +1,11 @@
 package dev.freshness.spring.internal;
 
-import dev.freshness.agent.internal.BlockingFill;
 import dev.freshness.agent.internal.RunningAgent;
 import dev.freshness.agent.internal.RunningCache;
-import dev.freshness.agent.internal.core.AgentCore;
 import dev.freshness.agent.internal.core.CacheCore;
-import dev.freshness.agent.internal.core.CacheSettings;
-import dev.freshness.agent.internal.core.Job;
+import dev.freshness.agent.internal.core.context.CacheSettings;
+import dev.freshness.agent.internal.core.load.CurrentJob;
+import dev.freshness.agent.internal.core.load.Job;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.Callable;
@@ -47,9 +46,9 @@ final class AgentCache implements Cache {
     }
     settings = new CacheSettings<>(name, keyspace, EntryKey.class);
     settings.capacity = properties.maximumSize();
-    settings.loaderLagNanos = AgentCore.toNanos(properties.loaderLag());
+    settings.loaderLagNanos = CacheSettings.toNanos(properties.loaderLag());
     if (properties.bound() != null) {
-      settings.boundNanos = AgentCore.toNanos(properties.bound());
+      settings.boundNanos = CacheSettings.toNanos(properties.bound());
     }
     cache =
         agent.newCache(
@@ -78,7 +77,7 @@ final class AgentCache implements Cache {
   }
 
   @Nullable Object read(EntryKey key, Source source) {
-    Job<?, ?> parent = BlockingFill.currentJob();
+    Job<?, ?> parent = CurrentJob.get();
     Object hit = hit(key, parent);
     if (hit != CacheCore.MISS) {
       return hit;
@@ -97,7 +96,7 @@ final class AgentCache implements Cache {
   }
 
   CompletableFuture<@Nullable Object> readAsync(EntryKey key, Source source) {
-    Job<?, ?> parent = BlockingFill.currentJob();
+    Job<?, ?> parent = CurrentJob.get();
     Object hit = hit(key, parent);
     if (hit != CacheCore.MISS) {
       return CompletableFuture.completedFuture(hit);
@@ -187,7 +186,7 @@ final class AgentCache implements Cache {
   /** Returns the value of any method that has one for the key. */
   @Override
   public @Nullable ValueWrapper get(Object key) {
-    Job<?, ?> parent = BlockingFill.currentJob();
+    Job<?, ?> parent = CurrentJob.get();
     for (Object owner : owners) {
       Object hit = hit(new EntryKey(owner, key), parent);
       if (hit != CacheCore.MISS) {

@@ -1,7 +1,7 @@
 package dev.freshness.spring.internal;
 
-import dev.freshness.agent.internal.BlockingFill;
-import dev.freshness.agent.internal.core.Job;
+import dev.freshness.agent.internal.core.load.CurrentJob;
+import dev.freshness.agent.internal.core.load.Job;
 import java.lang.reflect.Method;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -89,7 +89,7 @@ final class FreshInterceptor extends CacheInterceptor {
     boolean isPlain = reads.size() == 1 && first.ours.size() == 1 && !skipCache && first.applies();
     Supplier<@Nullable Object> next =
         () -> {
-          Job<?, ?> job = BlockingFill.currentJob();
+          Job<?, ?> job = CurrentJob.get();
           if (job != null && !isPlain) {
             // The nearest load gets the result, so it must follow all that the method reads, and
             // not just its own key. That holds too for an outer method's, if this one is uncached.

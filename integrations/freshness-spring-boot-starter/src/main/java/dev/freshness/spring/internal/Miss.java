@@ -1,11 +1,11 @@
 package dev.freshness.spring.internal;
 
 import dev.freshness.agent.CacheLoadException;
-import dev.freshness.agent.internal.BlockingFill;
-import dev.freshness.agent.internal.core.CacheSettings;
-import dev.freshness.agent.internal.core.Fill;
-import dev.freshness.agent.internal.core.Job;
-import dev.freshness.agent.internal.core.Lookup;
+import dev.freshness.agent.internal.core.context.CacheSettings;
+import dev.freshness.agent.internal.core.load.CurrentJob;
+import dev.freshness.agent.internal.core.load.Fill;
+import dev.freshness.agent.internal.core.load.Job;
+import dev.freshness.agent.internal.core.load.Lookup;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CancellationException;
@@ -39,8 +39,7 @@ final class Miss implements Fill<EntryKey, Object> {
     this.source = source;
     this.parent = parent;
     this.workers = cache.workers();
-    this.lookup =
-        new Lookup<>(cache.core(), List.of(key), this, false, CacheSettings.UNLIMITED, parent);
+    this.lookup = cache.core().lookUp(List.of(key), this, false, CacheSettings.UNLIMITED, parent);
   }
 
   @Override
@@ -148,11 +147,11 @@ final class Miss implements Fill<EntryKey, Object> {
 
   /** Calls the method. What it reads from other caches becomes a part of the job's value. */
   private @Nullable Object callFor(@Nullable Job<?, ?> job) {
-    Job<?, ?> outer = BlockingFill.swapCurrentJob(job);
+    Job<?, ?> outer = CurrentJob.swap(job);
     try {
       return source.method().get();
     } finally {
-      BlockingFill.swapCurrentJob(outer);
+      CurrentJob.swap(outer);
     }
   }
 

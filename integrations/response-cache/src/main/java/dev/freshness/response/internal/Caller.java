@@ -3,8 +3,8 @@ package dev.freshness.response.internal;
 import static dev.freshness.response.internal.Lifetime.UNLIMITED;
 
 import dev.freshness.agent.Read;
-import dev.freshness.agent.internal.core.Fill;
-import dev.freshness.agent.internal.core.Job;
+import dev.freshness.agent.internal.core.load.Fill;
+import dev.freshness.agent.internal.core.load.Job;
 import dev.freshness.response.internal.ResponseCache.Kept;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;

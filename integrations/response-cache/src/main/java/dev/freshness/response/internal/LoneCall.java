@@ -1,6 +1,6 @@
 package dev.freshness.response.internal;
 
-import dev.freshness.agent.internal.core.Job;
+import dev.freshness.agent.internal.core.load.Job;
 import dev.freshness.response.internal.ResponseCache.Kept;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;

@@ -3,7 +3,7 @@ package dev.freshness.response.internal;
 import static dev.freshness.response.internal.Lifetime.UNLIMITED;
 
 import dev.freshness.agent.Read;
-import dev.freshness.agent.internal.core.Job;
+import dev.freshness.agent.internal.core.load.Job;
 import dev.freshness.agent.internal.key.TextKey;
 import dev.freshness.response.internal.ResponseCache.Kept;
 import java.util.ArrayList;

@@ -10,8 +10,8 @@ import dev.freshness.agent.internal.RunningAgent;
 import dev.freshness.agent.internal.RunningCache;
 import dev.freshness.agent.internal.core.AgentCore;
 import dev.freshness.agent.internal.core.CacheCore;
-import dev.freshness.agent.internal.core.CacheSettings;
-import dev.freshness.agent.internal.core.Fill;
+import dev.freshness.agent.internal.core.context.CacheSettings;
+import dev.freshness.agent.internal.core.load.Fill;
 import java.time.Duration;
 import java.util.EnumMap;
 import java.util.Map;
@@ -128,8 +128,8 @@ public final class ResponseCache<V> {
     CacheSettings<Digest, Kept<V>> settings = new CacheSettings<>(name, null, Digest.class);
     settings.capacity = maxBytes;
     settings.weigher = (key, kept) -> kept.bytes() + ENTRY_OVERHEAD_BYTES;
-    settings.loaderLagNanos = AgentCore.toNanos(rule.originLag());
-    settings.staleNanos = AgentCore.toNanos(rule.staleOnError());
+    settings.loaderLagNanos = CacheSettings.toNanos(rule.originLag());
+    settings.staleNanos = CacheSettings.toNanos(rule.staleOnError());
     return settings;
   }
 
@@ -178,7 +178,7 @@ public final class ResponseCache<V> {
   /** Returns the greatest age at which any response may answer the query, stale or not. */
   public long longestNanos(Query<V, ?> query) {
     return query.hasCredentials()
-        ? Math.min(AgentCore.toNanos(rule.credentialsTtl()), UNLIMITED)
+        ? Math.min(CacheSettings.toNanos(rule.credentialsTtl()), UNLIMITED)
         : UNLIMITED;
   }
 

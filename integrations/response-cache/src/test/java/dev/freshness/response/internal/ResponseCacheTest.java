@@ -3,9 +3,9 @@ package dev.freshness.response.internal;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.freshness.agent.internal.core.AgentCore;
-import dev.freshness.agent.internal.core.AgentSettings;
-import dev.freshness.agent.internal.core.Environment;
-import dev.freshness.agent.internal.core.Transport;
+import dev.freshness.agent.internal.core.context.AgentSettings;
+import dev.freshness.agent.internal.core.context.Environment;
+import dev.freshness.agent.internal.core.context.Transport;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;

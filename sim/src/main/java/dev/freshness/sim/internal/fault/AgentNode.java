@@ -1,19 +1,19 @@
 package dev.freshness.sim.internal.fault;
 
-import static dev.freshness.agent.internal.core.CacheSettings.UNLIMITED;
+import static dev.freshness.agent.internal.core.context.CacheSettings.UNLIMITED;
 import static dev.freshness.sim.internal.fault.Scenario.KEYS;
 
 import dev.freshness.agent.CacheLoadException;
 import dev.freshness.agent.Read;
 import dev.freshness.agent.internal.core.AgentCore;
-import dev.freshness.agent.internal.core.AgentSettings;
 import dev.freshness.agent.internal.core.CacheCore;
-import dev.freshness.agent.internal.core.CacheSettings;
-import dev.freshness.agent.internal.core.Environment;
-import dev.freshness.agent.internal.core.Fill;
-import dev.freshness.agent.internal.core.Job;
-import dev.freshness.agent.internal.core.Lookup;
-import dev.freshness.agent.internal.core.Transport;
+import dev.freshness.agent.internal.core.context.AgentSettings;
+import dev.freshness.agent.internal.core.context.CacheSettings;
+import dev.freshness.agent.internal.core.context.Environment;
+import dev.freshness.agent.internal.core.context.Transport;
+import dev.freshness.agent.internal.core.load.Fill;
+import dev.freshness.agent.internal.core.load.Job;
+import dev.freshness.agent.internal.core.load.Lookup;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -161,7 +161,7 @@ final class AgentNode implements Environment {
       Consumer<RuntimeException> failed) {
     List<RowKey> ids = keys.stream().map(RowKey::new).toList();
     boolean bulk = caches.indexOf(cache) < Scenario.KEYSPACES && world.chance(0.7);
-    drive(new Lookup<>(cache.core, ids, cache.fill, bulk, maxStalenessNanos, parent), done, failed);
+    drive(cache.core.lookUp(ids, cache.fill, bulk, maxStalenessNanos, parent), done, failed);
   }
 
   private void drive(

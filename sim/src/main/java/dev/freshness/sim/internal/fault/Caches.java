@@ -1,11 +1,11 @@
 package dev.freshness.sim.internal.fault;
 
-import static dev.freshness.agent.internal.core.CacheSettings.UNLIMITED;
+import static dev.freshness.agent.internal.core.context.CacheSettings.UNLIMITED;
 import static dev.freshness.sim.internal.fault.Scenario.KEYS;
 
-import dev.freshness.agent.internal.core.CacheSettings;
-import dev.freshness.agent.internal.core.Fill;
-import dev.freshness.agent.internal.core.Job;
+import dev.freshness.agent.internal.core.context.CacheSettings;
+import dev.freshness.agent.internal.core.load.Fill;
+import dev.freshness.agent.internal.core.load.Job;
 import dev.freshness.sim.internal.fault.AgentNode.Cache;
 import dev.freshness.sim.internal.fault.AgentNode.RowKey;
 import java.io.IOException;

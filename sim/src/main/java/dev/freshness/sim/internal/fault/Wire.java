@@ -1,6 +1,6 @@
 package dev.freshness.sim.internal.fault;
 
-import dev.freshness.agent.internal.core.Transport;
+import dev.freshness.agent.internal.core.context.Transport;
 import dev.freshness.broker.internal.core.Connection;
 import dev.freshness.broker.internal.core.Session;
 import dev.freshness.protocol.internal.wire.AgentFrame;

@@ -1,0 +1,29 @@
+package dev.freshness.agent.internal.core.feed;
+
+import dev.freshness.agent.CacheStatus;
+import dev.freshness.agent.internal.core.context.CacheSettings;
+import java.time.Duration;
+import java.util.Optional;
+
+/** A cache's status, which is proven unless there is a reason why not. */
+public record FeedStatus(
+    String reason,
+    Optional<Duration> bound,
+    Optional<Duration> watermarkAge,
+    Optional<String> broker)
+    implements CacheStatus {
+
+  /** Returns the status of a cache that has no feed. */
+  public static CacheStatus without(String reason, long ownBoundNanos) {
+    return new FeedStatus(
+        reason,
+        Optional.of(ownBoundNanos).filter(n -> n != CacheSettings.UNLIMITED).map(Duration::ofNanos),
+        Optional.empty(),
+        Optional.empty());
+  }
+
+  @Override
+  public boolean isProven() {
+    return reason.isEmpty();
+  }
+}
