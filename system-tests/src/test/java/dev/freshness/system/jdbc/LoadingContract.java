@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.entry;
 
+import dev.freshness.agent.ByteKey;
 import dev.freshness.agent.CacheBuilder;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.FreshnessAgent;
@@ -22,8 +23,11 @@ import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.util.List;
 import java.util.Map;
+import java.util.TimeZone;
 import java.util.UUID;
+import java.util.function.Supplier;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
 import javax.sql.DataSource;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -61,7 +65,8 @@ abstract class LoadingContract {
 
   /**
    * Returns a database with a table {@code typed}, whose row 1 holds what the test of types
-   * expects, and an empty table {@code codes}, whose key {@code code} ignores case.
+   * expects, a table {@code stamps} for the test of keys, and an empty table {@code codes}, whose
+   * key {@code code} ignores case.
    */
   abstract Database newDatabase();
 
@@ -162,6 +167,36 @@ abstract class LoadingContract {
   }
 
   @Test
+  void datesTimesBooleansAndBytesSelectTheirOwnRowsInAnyZone() {
+    record Stamp(
+        LocalDate bornOn, LocalDateTime localAt, Instant seenAt, boolean flag, ByteKey tag) {}
+    LocalDateTime skipped = LocalDateTime.parse("2026-03-29T02:30");
+    Instant moment = Instant.parse("2024-02-29T01:02:03.000004Z");
+    ByteKey tag = ByteKey.of(new byte[] {0, '\\', (byte) 0xff});
+    Stamp stamp = new Stamp(LocalDate.of(1582, 10, 10), skipped, moment, true, tag);
+    List<Stamp> nearMisses =
+        List.of(
+            new Stamp(stamp.bornOn().plusDays(10), skipped, moment, true, tag),
+            new Stamp(stamp.bornOn(), skipped.plusHours(1), moment, true, tag),
+            new Stamp(stamp.bornOn(), skipped, moment.plusNanos(1_000), true, tag),
+            new Stamp(stamp.bornOn(), skipped, moment, false, tag),
+            new Stamp(stamp.bornOn(), skipped, moment, true, ByteKey.of(new byte[] {0})));
+    FreshCache<Stamp, Integer> stamps =
+        JdbcTable.of(pool, "stamps")
+            .columns("n")
+            .cacheRows(cache(Stamp.class), row -> row.getInt("n"));
+    TimeZone usual = TimeZone.getDefault();
+    TimeZone.setDefault(TimeZone.getTimeZone("Europe/Berlin"));
+    try {
+      assertThat(stamps.get(stamp)).isOne();
+      assertThat(stamps.getAll(Stream.concat(nearMisses.stream(), Stream.of(stamp)).toList()))
+          .containsExactly(entry(stamp, 1));
+    } finally {
+      TimeZone.setDefault(usual);
+    }
+  }
+
+  @Test
   void listsAreOrderedAndEmptyForAKeyWithNoRows() {
     JdbcTable table = JdbcTable.of(pool, "orders").key("customer_id");
     FreshCache<Long, List<Long>> byId =
@@ -210,7 +245,7 @@ abstract class LoadingContract {
       connection.setAutoCommit(false);
       statement.execute("SELECT * FROM counts");
       FreshCache<Integer, Integer> counts =
-          JdbcTable.of(carelessPool(connection), "counts")
+          JdbcTable.of(lending(() -> connection), "counts")
               .cacheRows(cache(Integer.class), row -> row.getInt("n"));
 
       database.execute("UPDATE counts SET n = 2");
@@ -221,15 +256,15 @@ abstract class LoadingContract {
     }
   }
 
-  /** Hands out one connection, and does nothing when it comes back. */
-  private static DataSource carelessPool(Connection connection) {
+  /** Hands out a connection that stays open, as a careless pool or a transaction manager does. */
+  static DataSource lending(Supplier<Connection> connection) {
     ClassLoader loader = LoadingContract.class.getClassLoader();
     Object lent =
         Proxy.newProxyInstance(
             loader,
             new Class<?>[] {Connection.class},
             (proxy, method, args) ->
-                method.getName().equals("close") ? null : method.invoke(connection, args));
+                method.getName().equals("close") ? null : method.invoke(connection.get(), args));
     return (DataSource)
         Proxy.newProxyInstance(
             loader, new Class<?>[] {DataSource.class}, (proxy, method, args) -> lent);

@@ -18,6 +18,12 @@ class PostgresLoadingTest extends LoadingContract {
         "CREATE EXTENSION citext",
         "CREATE TABLE codes (code citext PRIMARY KEY, n int)",
         """
+        CREATE TABLE stamps (born_on date, local_at timestamp, seen_at timestamptz, flag bool,
+          tag bytea, n int, PRIMARY KEY (born_on, local_at, seen_at, flag, tag))""",
+        """
+        INSERT INTO stamps VALUES ('1582-10-10', '2026-03-29 02:30',
+          '2024-02-29 03:02:03.000004+02', true, decode('005cff', 'hex'), 1)""",
+        """
         CREATE TABLE typed (id int PRIMARY KEY, flag bool, price numeric(5, 2), ratio float8,
           born_on date, local_at timestamp, seen_at timestamptz, token uuid, missing int)""",
         """

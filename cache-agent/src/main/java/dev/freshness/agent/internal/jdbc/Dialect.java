@@ -1,5 +1,7 @@
 package dev.freshness.agent.internal.jdbc;
 
+import dev.freshness.agent.ByteKey;
+import java.math.BigDecimal;
 import java.nio.ByteBuffer;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -7,6 +9,11 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.sql.Types;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
+import java.time.OffsetDateTime;
+import java.time.format.DateTimeFormatter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -41,14 +48,18 @@ enum Dialect {
     }
 
     @Override
-    void bind(PreparedStatement query, int index, TableColumn column, @Nullable Object value)
+    int bind(PreparedStatement query, int index, TableColumn column, @Nullable Object value)
         throws SQLException {
       if (isInteger(value)) {
         query.setObject(index, value);
+      } else if (value instanceof ByteKey key) {
+        query.setBytes(index, key.toByteArray());
       } else {
-        // Untyped, like a literal. As varchar it would make a citext column compare by case.
+        // Untyped, like a literal. As varchar it would make a citext column compare by case, and
+        // as a timestamp the driver would move a time that the JVM's zone skips.
         query.setObject(index, value == null ? null : value.toString(), Types.OTHER);
       }
+      return index + 1;
     }
   },
 
@@ -67,18 +78,50 @@ enum Dialect {
       }
     }
 
+    /**
+     * A moment is compared in the session's zone, where one hour a year comes twice. So the local
+     * time only narrows the search, to itself unless it stands for another moment as well.
+     */
     @Override
-    void bind(PreparedStatement query, int index, TableColumn column, @Nullable Object value)
+    String equalTo(TableColumn column, @Nullable Object value) {
+      if (!readsAsEpochSeconds(column) || momentOf(value) == null) {
+        return super.equalTo(column, value);
+      }
+      String slack = "INTERVAL IF(UNIX_TIMESTAMP(FROM_UNIXTIME(?)) = ?, 0, 3) HOUR";
+      return "%1$s BETWEEN FROM_UNIXTIME(?) - %2$s AND FROM_UNIXTIME(?) + %2$s AND UNIX_TIMESTAMP(%1$s) = ?"
+          .formatted(quote(column.name()), slack);
+    }
+
+    @Override
+    int bind(PreparedStatement query, int index, TableColumn column, @Nullable Object value)
         throws SQLException {
-      if (!(value instanceof UUID id)) {
-        query.setObject(index, value);
-      } else if (column.type().endsWith("binary")) {
+      Instant moment = momentOf(value);
+      if (moment != null && readsAsEpochSeconds(column)) {
+        BigDecimal seconds =
+            BigDecimal.valueOf(moment.getEpochSecond())
+                .add(BigDecimal.valueOf(moment.getNano() / 1_000, 6));
+        for (int i = 0; i < MOMENT_PARAMETERS; i++) {
+          query.setBigDecimal(index + i, seconds);
+        }
+        return index + MOMENT_PARAMETERS;
+      }
+      if (value instanceof UUID id && column.type().endsWith("binary")) {
         ByteBuffer bytes = ByteBuffer.allocate(16);
         bytes.putLong(id.getMostSignificantBits()).putLong(id.getLeastSignificantBits());
         query.setBytes(index, bytes.array());
+      } else if (value instanceof ByteKey key) {
+        query.setBytes(index, key.toByteArray());
+      } else if (value instanceof Boolean flag) {
+        query.setInt(index, flag ? 1 : 0);
+      } else if (value instanceof LocalDateTime time) {
+        // As text, which no driver moves to another zone.
+        query.setString(index, DATETIME.format(time));
+      } else if (value instanceof UUID || value instanceof LocalDate) {
+        query.setString(index, value.toString());
       } else {
-        query.setString(index, id.toString());
+        query.setObject(index, value);
       }
+      return index + 1;
     }
 
     @Override
@@ -86,6 +129,10 @@ enum Dialect {
       return column.type().equals("timestamp");
     }
   };
+
+  private static final int MOMENT_PARAMETERS = 7;
+  private static final DateTimeFormatter DATETIME =
+      DateTimeFormatter.ofPattern("uuuu-MM-dd HH:mm:ss.SSSSSS", Locale.ROOT);
 
   private final String quote;
 
@@ -111,7 +158,20 @@ enum Dialect {
   /** Returns the columns of the table with this quoted name, in order. */
   abstract List<TableColumn> columns(Connection connection, String table) throws SQLException;
 
-  abstract void bind(PreparedStatement query, int index, TableColumn column, @Nullable Object value)
+  private static @Nullable Instant momentOf(@Nullable Object value) {
+    if (value instanceof OffsetDateTime time) {
+      return time.toInstant();
+    }
+    return value instanceof Instant instant ? instant : null;
+  }
+
+  /** Returns the condition that the column holds the value, whose parameters {@link #bind} sets. */
+  String equalTo(TableColumn column, @Nullable Object value) {
+    return quote(column.name()) + " = ?";
+  }
+
+  /** Returns the index of the parameter that comes next. */
+  abstract int bind(PreparedStatement query, int index, TableColumn column, @Nullable Object value)
       throws SQLException;
 
   /** Returns whether the column is a moment that a plain query shows in the session's zone. */

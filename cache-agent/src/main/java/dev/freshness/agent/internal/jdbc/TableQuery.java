@@ -16,6 +16,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.StringJoiner;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -35,7 +36,6 @@ final class TableQuery {
   private final List<String> selectedNames;
   private final String select;
   private final String from;
-  private final String matchesKey;
   private final String orderBy;
 
   TableQuery(TableSpec spec, Connection connection) throws SQLException {
@@ -55,10 +55,6 @@ final class TableQuery {
 
     select = selected.stream().map(dialect::select).collect(Collectors.joining(", "));
     from = " FROM " + table;
-    matchesKey =
-        keyNames.stream()
-            .map(name -> dialect.quote(name) + " = ?")
-            .collect(Collectors.joining(" AND ", "(", ")"));
     String order =
         Stream.concat(find(spec.order(), all).stream(), primary.stream())
             .filter(column -> !key.contains(column))
@@ -90,7 +86,7 @@ final class TableQuery {
     }
     List<List<@Nullable Object>> parts = keys.stream().map(this::partsOf).toList();
     if (parts.size() == 1) {
-      return List.of(plain(connection, " WHERE " + matchesKey, parts));
+      return List.of(plain(connection, " WHERE " + matches(parts.get(0)), parts));
     }
     boolean integers =
         key.size() == 1
@@ -103,6 +99,14 @@ final class TableQuery {
       found.addAll(integers ? byInteger(connection, chunk) : byComparison(connection, chunk));
     }
     return found;
+  }
+
+  private String matches(List<@Nullable Object> parts) {
+    StringJoiner condition = new StringJoiner(" AND ", "(", ")");
+    for (int i = 0; i < key.size(); i++) {
+      condition.add(dialect.equalTo(key.get(i), parts.get(i)));
+    }
+    return condition.toString();
   }
 
   private List<Row> plain(Connection connection, String where, List<List<@Nullable Object>> keys)
@@ -138,7 +142,7 @@ final class TableQuery {
    */
   private List<List<Row>> byComparison(Connection connection, List<List<@Nullable Object>> keys)
       throws SQLException {
-    List<String> matches = Collections.nCopies(keys.size(), matchesKey);
+    List<String> matches = keys.stream().map(this::matches).toList();
     List<List<Row>> found = keys.stream().<List<Row>>map(one -> new ArrayList<>(1)).toList();
     forEachRow(
         connection,
@@ -171,7 +175,7 @@ final class TableQuery {
       int index = 1;
       for (List<@Nullable Object> parts : keys) {
         for (int i = 0; i < key.size(); i++) {
-          dialect.bind(query, index++, key.get(i), parts.get(i));
+          index = dialect.bind(query, index, key.get(i), parts.get(i));
         }
       }
       try (ResultSet rows = query.executeQuery()) {

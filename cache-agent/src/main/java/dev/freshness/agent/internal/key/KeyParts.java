@@ -23,6 +23,7 @@ import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.OffsetDateTime;
+import java.time.ZoneId;
 import java.util.Map;
 import java.util.UUID;
 import java.util.regex.Pattern;
@@ -118,7 +119,9 @@ final class KeyParts {
       return isOrdinary(date.atStartOfDay().toInstant(UTC)) ? date : null;
     }
     if (value instanceof LocalDateTime timestamp) {
-      return isOrdinary(timestamp.toInstant(UTC)) ? timestamp : null;
+      // By way of java.sql.Timestamp, a time that the JVM's zone skips becomes one an hour later.
+      boolean skipped = ZoneId.systemDefault().getRules().getValidOffsets(timestamp).isEmpty();
+      return !skipped && isOrdinary(timestamp.toInstant(UTC)) ? timestamp : null;
     }
     Instant instant = value instanceof OffsetDateTime time ? time.toInstant() : (Instant) value;
     return isOrdinary(instant) ? instant : null;

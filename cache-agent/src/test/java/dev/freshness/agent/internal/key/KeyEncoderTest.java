@@ -19,6 +19,7 @@ import java.time.ZoneOffset;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.TimeZone;
 import java.util.UUID;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -145,6 +146,20 @@ class KeyEncoderTest {
     assertThat(dates.encode(LocalDate.of(-5000, 1, 1))).isNull();
     assertThat(encoder(String.class, SKU).encode("a😀".substring(0, 2))).isNull();
     assertThat(encoder(String.class, SKU).encode("a😀")).isEqualTo(Key.of("a😀"));
+  }
+
+  @Test
+  void aLocalTimeThatTheJvmsZoneSkipsIsNotWatched() {
+    KeyEncoder times = encoder(LocalDateTime.class, column("at", KeyType.KEY_TYPE_TIMESTAMP));
+    LocalDateTime skipped = LocalDateTime.parse("2026-03-29T02:30");
+    TimeZone usual = TimeZone.getDefault();
+    TimeZone.setDefault(TimeZone.getTimeZone("Europe/Berlin"));
+    try {
+      assertThat(times.encode(skipped)).isNull();
+      assertThat(times.encode(skipped.plusHours(1))).isEqualTo(Key.of(skipped.plusHours(1)));
+    } finally {
+      TimeZone.setDefault(usual);
+    }
   }
 
   @Test
