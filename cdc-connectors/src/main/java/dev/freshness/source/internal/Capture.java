@@ -1,5 +1,6 @@
 package dev.freshness.source.internal;
 
+import dev.freshness.protocol.internal.OnDemand;
 import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +31,20 @@ public record Capture(
       @Nullable List<String> columns,
       Duration bound) {
     this(keyspace, table, key, columns, bound, false);
+  }
+
+  /**
+   * Returns whether an agent asked for it. Its key's names are then exactly the catalog's, and a
+   * change whose old key the log lacks resets it, where a configured keyspace would be refused.
+   */
+  public boolean isOnDemand() {
+    return keyspace.startsWith(OnDemand.PREFIX);
+  }
+
+  /** Returns whether it stands for the definitions in a schema, which {@code table} then names. */
+  public boolean isDefinitions() {
+    // A table's name ends with the parenthesis of its key.
+    return isOnDemand() && keyspace.endsWith("\"");
   }
 
   /** Returns whether both ask for the same keys and rows, whatever their bounds. */

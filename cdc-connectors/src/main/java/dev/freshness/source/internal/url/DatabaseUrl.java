@@ -198,6 +198,11 @@ public final class DatabaseUrl {
     return dialect;
   }
 
+  /** Returns the database's name, or an empty string if the URL has none. */
+  public String database() {
+    return database;
+  }
+
   /** Returns the URL for the driver, which may be shown. It has no user either. */
   public String jdbc() {
     String query =

@@ -17,8 +17,8 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The status as Prometheus metrics. Labels come from the broker's file or from fixed lists, never
- * from rows or agents, so the number of series is bounded.
+ * The status as Prometheus metrics. Labels come from the broker's file, from fixed lists or from
+ * the limited number of keyspaces on demand, never from rows, so the number of series is bounded.
  */
 final class Metrics {
   private record Series(String name, Tags tags) {}

@@ -11,6 +11,7 @@ import dev.freshness.broker.internal.core.Limits;
 import dev.freshness.broker.internal.policy.PolicySettings;
 import dev.freshness.broker.internal.policy.PolicyStatus;
 import dev.freshness.protocol.internal.Key;
+import dev.freshness.protocol.internal.OnDemand;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
@@ -165,6 +166,10 @@ final class StatusReports {
     for (String name : agent.keyspaces()) {
       StatusReport.Keyspace keyspace = keyspaces.get(name);
       if (keyspace == null || agent.unserved().contains(name)) {
+        if (name.startsWith(OnDemand.PREFIX)) {
+          // Agents ask for every table that their statements read, also those left out on purpose.
+          continue;
+        }
         return "there is no keyspace " + name + ", or its token does not open it";
       }
       if (keyspace.state().equals(TTL)) {

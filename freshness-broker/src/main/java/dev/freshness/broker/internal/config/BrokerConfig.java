@@ -3,6 +3,7 @@ package dev.freshness.broker.internal.config;
 import dev.freshness.broker.internal.access.Security;
 import dev.freshness.broker.internal.core.KeyspaceSettings;
 import dev.freshness.broker.internal.core.Limits;
+import dev.freshness.broker.internal.core.TableSettings;
 import dev.freshness.config.internal.ConfigFile;
 import dev.freshness.config.internal.HostPort;
 import dev.freshness.config.internal.Section;
@@ -12,10 +13,12 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A broker's file, checked as far as is possible without its database.
  *
+ * @param tables null if no keyspace is made on demand
  * @param waitingBytes the limit on what may wait for all agents together
  */
 public record BrokerConfig(
@@ -23,6 +26,7 @@ public record BrokerConfig(
     HostPort admin,
     SourceSettings source,
     List<KeyspaceSettings> keyspaces,
+    @Nullable TableSettings tables,
     Limits limits,
     long waitingBytes,
     Security security) {
@@ -47,6 +51,7 @@ public record BrokerConfig(
             "admin",
             "source",
             "keyspaces",
+            "tables",
             "bottleneck",
             "costs",
             "limits",
@@ -65,11 +70,19 @@ public record BrokerConfig(
     }
     SourceSettings source = SourceSection.read(top.required("source"));
     List<KeyspaceSettings> keyspaces = KeyspacesSection.read(top);
+    TableSettings tables =
+        top.optional("tables")
+            .map(value -> TablesSection.read(value, top, source.database()))
+            .orElse(null);
     LimitsSection limits = new LimitsSection(top, Runtime.getRuntime().maxMemory());
     Security security =
-        SecuritySections.read(top, listen, keyspaces.stream().map(KeyspaceSettings::name).toList());
+        SecuritySections.read(
+            top,
+            listen,
+            keyspaces.stream().map(KeyspaceSettings::name).toList(),
+            source.database());
     return new BrokerConfig(
-        listen, admin, source, keyspaces, limits.core(), limits.waitingBytes(), security);
+        listen, admin, source, keyspaces, tables, limits.core(), limits.waitingBytes(), security);
   }
 
   public List<Capture> captures() {

@@ -21,26 +21,22 @@ final class KeyspacesSection {
   private static final double MAX_COST = 1e15;
   private static final Pattern NAME = Pattern.compile("[\\p{L}\\p{M}\\p{N}_.-]{1,128}");
 
-  private final Optional<Bottleneck> bottleneck;
-  private final Optional<Costs> costs;
-
-  private KeyspacesSection(Section top) {
-    bottleneck = bottleneck(top);
-    costs = costs(top);
-  }
+  private KeyspacesSection() {}
 
   static List<KeyspaceSettings> read(Section top) {
-    KeyspacesSection defaults = new KeyspacesSection(top);
+    if (top.optional("keyspaces").isEmpty() && top.optional("tables").isPresent()) {
+      return List.of();
+    }
     Section all = top.required("keyspaces").mapping();
-    if (all.entries().isEmpty()) {
+    if (all.entries().isEmpty() && top.optional("tables").isEmpty()) {
       throw all.mistake("name at least one, such as products: {table: public.products, bound: 1s}");
     }
     return all.entries().entrySet().stream()
-        .map(entry -> defaults.keyspace(entry.getKey(), entry.getValue()))
+        .map(entry -> keyspace(entry.getKey(), entry.getValue(), top))
         .toList();
   }
 
-  private KeyspaceSettings keyspace(String name, Value value) {
+  private static KeyspaceSettings keyspace(String name, Value value, Section top) {
     if (!NAME.matcher(name).matches()) {
       throw value.mistake("a keyspace's name is up to 128 letters, digits, and _ . or -");
     }
@@ -61,17 +57,25 @@ final class KeyspacesSection {
             keyspace.required("table").text().strip(),
             keyspace.optional("key").map(Value::names).orElse(null),
             keyspace.optional("columns").map(Value::names).orElse(null),
-            keyspace.required("bound").duration(MIN_BOUND, MAX_BOUND),
+            bound(keyspace),
             keyspace.optional("loaders-bypass-row-security").map(Value::bool).orElse(false));
+    return new KeyspaceSettings(capture, policy(keyspace, top));
+  }
+
+  static Duration bound(Section keyspace) {
+    return keyspace.required("bound").duration(MIN_BOUND, MAX_BOUND);
+  }
+
+  static PolicySettings policy(Section keyspace, Section top) {
+    Optional<Bottleneck> usualBottleneck = bottleneck(top);
+    Optional<Costs> usualCosts = costs(top);
     // A keyspace that names its bottleneck asks for measured costs, whatever the default is.
     Optional<Bottleneck> own = bottleneck(keyspace);
-    PolicySettings policy =
-        new PolicySettings(
-            keyspace.optional("policy").map(mode -> mode.choice(Mode.class)).orElse(Mode.ADAPTIVE),
-            keyspace.optional("slo").map(KeyspacesSection::slo).orElse(OptionalDouble.empty()),
-            own.or(() -> bottleneck).orElse(Bottleneck.AUTO),
-            costs(keyspace).or(() -> own.isPresent() ? Optional.empty() : costs).orElse(null));
-    return new KeyspaceSettings(capture, policy);
+    return new PolicySettings(
+        keyspace.optional("policy").map(mode -> mode.choice(Mode.class)).orElse(Mode.ADAPTIVE),
+        keyspace.optional("slo").map(KeyspacesSection::slo).orElse(OptionalDouble.empty()),
+        own.or(() -> usualBottleneck).orElse(Bottleneck.AUTO),
+        costs(keyspace).or(() -> own.isPresent() ? Optional.empty() : usualCosts).orElse(null));
   }
 
   private static OptionalDouble slo(Value value) {

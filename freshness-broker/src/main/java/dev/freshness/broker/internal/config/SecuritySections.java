@@ -7,8 +7,11 @@ import dev.freshness.config.internal.HostPort;
 import dev.freshness.config.internal.Section;
 import dev.freshness.config.internal.Tls;
 import dev.freshness.config.internal.Value;
+import dev.freshness.source.internal.DatabaseSettings;
+import dev.freshness.source.internal.demand.TableSelection;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Pattern;
 
@@ -18,11 +21,12 @@ final class SecuritySections {
 
   private SecuritySections() {}
 
-  static Security read(Section top, HostPort listen, List<String> keyspaces) {
+  static Security read(
+      Section top, HostPort listen, List<String> keyspaces, DatabaseSettings database) {
     Security security =
         new Security(
             top.optional("tls").map(Tls::read).orElse(null),
-            top.optional("tokens").map(tokens -> tokens(tokens, keyspaces)).orElse(null),
+            top.optional("tokens").map(tokens -> tokens(tokens, keyspaces, database)).orElse(null),
             top.optional("admin-token").map(SecuritySections::secret).orElse(null),
             top.optional("insecure").map(Value::bool).orElse(false));
     if (security.adminToken() != null
@@ -39,24 +43,41 @@ final class SecuritySections {
     return security;
   }
 
-  private static List<Token> tokens(Value value, List<String> keyspaces) {
+  private static List<Token> tokens(
+      Value value, List<String> keyspaces, DatabaseSettings database) {
     List<Token> tokens = new ArrayList<>();
     for (var entry : value.mapping().entries().entrySet()) {
-      Section section = entry.getValue().section("token", "keyspaces");
+      Section section = entry.getValue().section("token", "keyspaces", "tables");
       Secret secret = secret(section.required("token"));
       if (tokens.stream().anyMatch(other -> other.secret().equals(secret))) {
         throw section.required("token").mistake("an earlier entry has the same token");
       }
-      Value opened = section.required("keyspaces");
-      for (Value name : opened.list()) {
-        if (!name.text().equals(Token.ALL) && !keyspaces.contains(name.text())) {
-          throw name.mistake(
-              "no such keyspace; expected \"*\" or one of " + String.join(", ", keyspaces));
-        }
-      }
-      tokens.add(new Token(secret, Set.copyOf(opened.names())));
+      Optional<Value> tables = section.optional("tables");
+      Set<String> opened =
+          tables.isPresent() && section.optional("keyspaces").isEmpty()
+              ? Set.of()
+              : opened(section.required("keyspaces"), keyspaces);
+      tokens.add(
+          new Token(
+              secret,
+              opened,
+              tables
+                  .map(list -> TableSelection.of(database, TablesSection.patterns(list), List.of()))
+                  .orElse(null)));
     }
     return List.copyOf(tokens);
+  }
+
+  private static Set<String> opened(Value list, List<String> keyspaces) {
+    for (Value name : list.list()) {
+      if (!name.text().equals(Token.ALL) && !keyspaces.contains(name.text())) {
+        throw name.mistake(
+            keyspaces.isEmpty()
+                ? "no such keyspace; to open a table on demand, list it under the token's tables"
+                : "no such keyspace; expected \"*\" or one of " + String.join(", ", keyspaces));
+      }
+    }
+    return Set.copyOf(list.names());
   }
 
   private static Secret secret(Value value) {

@@ -3,14 +3,15 @@ package dev.freshness.broker.internal.core;
 import dev.freshness.broker.internal.policy.Policy;
 import dev.freshness.broker.internal.policy.PolicySettings;
 import dev.freshness.protocol.internal.wire.AgentFrame;
+import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.SourceEvent;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.LongConsumer;
 import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -24,13 +25,13 @@ public final class BrokerCore {
   private static final long SWEEP_INTERVAL_NANOS = TimeUnit.SECONDS.toNanos(5);
 
   private final LongSupplier clock;
-  private final Function<PolicySettings, Policy> policies;
   private final Budget budget;
   private final Marks marks;
-  private final Map<String, Keyspace> keyspaces = new LinkedHashMap<>();
+  private final Keyspaces keyspaces;
   private final Sessions sessions;
   private final Prefetcher prefetcher = new Prefetcher();
 
+  private @Nullable Consumer<List<Capture>> recapture;
   private String sourceProblem = "the source has not started yet";
   private long sourceEpoch;
   private long roundTripNanos;
@@ -50,33 +51,39 @@ public final class BrokerCore {
       Function<PolicySettings, Policy> policies) {
     long now = clock.getAsLong();
     this.clock = clock;
-    this.policies = policies;
     this.budget = new Budget(limits);
     this.marks = new Marks(mark, limits, now);
+    this.keyspaces =
+        new Keyspaces(
+            settings ->
+                new Keyspace(
+                    settings, policies.apply(settings.policy()), budget, prefetcher, clock));
     this.sessions = new Sessions(budget, marks, keyspaces);
     this.nextSweepNanos = now + SWEEP_INTERVAL_NANOS;
   }
 
+  /** Configures keyspaces, and makes none on demand. */
+  public void configure(List<KeyspaceSettings> named) {
+    configure(named, null);
+  }
+
   /**
-   * Puts these keyspaces in force, and asks each connection again what it may read. A keyspace over
-   * the same data keeps its watches. Call this before giving the source the same captures.
+   * Puts these keyspaces and tables in force, and asks each connection again what it may read. A
+   * keyspace over the same data keeps its watches.
    */
-  public void configure(List<KeyspaceSettings> all) {
-    Map<String, Keyspace> retired = new LinkedHashMap<>(keyspaces);
-    keyspaces.clear();
-    for (KeyspaceSettings settings : all) {
-      Keyspace keyspace = retired.get(settings.name());
-      if (keyspace != null && keyspace.settings().capture().sameData(settings.capture())) {
-        retired.remove(settings.name());
-        keyspace.configure(settings);
-      } else {
-        keyspace =
-            new Keyspace(settings, policies.apply(settings.policy()), budget, prefetcher, clock);
-      }
-      keyspaces.put(settings.name(), keyspace);
-    }
-    retired.values().forEach(keyspace -> keyspace.lapse(true));
+  public void configure(List<KeyspaceSettings> named, @Nullable TableSettings tables) {
+    keyspaces.configure(named, tables);
     sessions.reattach();
+    finishStep();
+  }
+
+  /**
+   * Keeps a source that has been started in step with the keyspaces, from now on.
+   *
+   * @param source {@code ChangeSource::recapture}
+   */
+  public void captureWith(Consumer<List<Capture>> source) {
+    recapture = source;
     finishStep();
   }
 
@@ -135,7 +142,7 @@ public final class BrokerCore {
   private void endEpoch(String reason) {
     sourceProblem = reason;
     marks.forget();
-    keyspaces.values().forEach(keyspace -> keyspace.suspend(reason, false));
+    keyspaces.all().forEach(keyspace -> keyspace.suspend(reason, false));
   }
 
   private void cut(SourceEvent.Marked marked) {
@@ -147,9 +154,9 @@ public final class BrokerCore {
     roundTripNanos = now - mark.issuedNanos();
     // A batch tells of one moment: a lapse must not share one with the position that follows it.
     sessions.flush(now);
-    keyspaces.values().forEach(keyspace -> keyspace.marked(mark, marked.position(), now));
+    keyspaces.all().forEach(keyspace -> keyspace.marked(mark, marked.position(), now));
     sessions.flush(now);
-    keyspaces.values().forEach(Keyspace::delivered);
+    keyspaces.all().forEach(Keyspace::delivered);
   }
 
   /** Admits an agent, or closes the connection with the reason. */
@@ -176,17 +183,23 @@ public final class BrokerCore {
     long now = clock.getAsLong();
     if (now >= nextSweepNanos) {
       sessions.closeSilent(now);
+      if (keyspaces.sweep(now)) {
+        sessions.reattach();
+      }
       nextSweepNanos = now + SWEEP_INTERVAL_NANOS;
     }
     finishStep();
   }
 
   private void finishStep() {
+    if (recapture != null) {
+      keyspaces.recapture(recapture);
+    }
     long now = clock.getAsLong();
     nextMarkNanos = markDueNanos();
     if (now >= nextMarkNanos) {
       Marks.Mark mark = marks.issue(now);
-      keyspaces.values().forEach(keyspace -> keyspace.cadence.issued(mark));
+      keyspaces.all().forEach(keyspace -> keyspace.cadence.issued(mark));
       nextMarkNanos = markDueNanos();
     }
     sessions.flush(now);
@@ -197,7 +210,7 @@ public final class BrokerCore {
       return Long.MAX_VALUE;
     }
     long due = Long.MAX_VALUE;
-    for (Keyspace keyspace : keyspaces.values()) {
+    for (Keyspace keyspace : keyspaces.all()) {
       if (keyspace.wantsMarks()) {
         due = Math.min(due, keyspace.cadence.dueNanos());
       }
@@ -221,7 +234,7 @@ public final class BrokerCore {
         roundTripNanos,
         sessions.sentBytes(),
         budget.timesPassed(),
-        keyspaces.values().stream().map(keyspace -> keyspace.status(now)).toList(),
+        keyspaces.all().stream().map(keyspace -> keyspace.status(now)).toList(),
         sessions.status(now));
   }
 }

@@ -139,6 +139,10 @@ final class Keyspace {
     }
   }
 
+  boolean hasSubscribers() {
+    return !subscribers.isEmpty();
+  }
+
   /** A standby has no subscribers, but can take over no watch from before its first position. */
   boolean wantsMarks() {
     return shape != null && (!subscribers.isEmpty() || position == null);

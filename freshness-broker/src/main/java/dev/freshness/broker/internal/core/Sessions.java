@@ -1,5 +1,6 @@
 package dev.freshness.broker.internal.core;
 
+import dev.freshness.protocol.internal.OnDemand;
 import dev.freshness.protocol.internal.Protocol;
 import dev.freshness.protocol.internal.wire.AgentFrame;
 import dev.freshness.protocol.internal.wire.Description;
@@ -9,7 +10,6 @@ import io.grpc.Status;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 
@@ -19,10 +19,6 @@ final class Sessions {
   private static final long SILENCE_NANOS = TimeUnit.SECONDS.toNanos(30);
   private static final int MAX_NAME_LENGTH = 256;
   private static final int MAX_HELD_REFUSALS = 1024;
-  private static final Description UNKNOWN =
-      Description.newBuilder()
-          .setProblem("the broker has no such keyspace, or this agent's token does not open it")
-          .build();
   private static final Description ONE_TOO_MANY =
       Description.newBuilder()
           .setProblem(
@@ -32,13 +28,13 @@ final class Sessions {
 
   private final Budget budget;
   private final Marks marks;
-  private final Map<String, Keyspace> keyspaces;
+  private final Keyspaces keyspaces;
   private final Set<Session> sessions = new LinkedHashSet<>();
   private final List<Session> outbox = new ArrayList<>();
   private long nextId = 1;
   private long sentBytes;
 
-  Sessions(Budget budget, Marks marks, Map<String, Keyspace> keyspaces) {
+  Sessions(Budget budget, Marks marks, Keyspaces keyspaces) {
     this.budget = budget;
     this.marks = marks;
     this.keyspaces = keyspaces;
@@ -110,7 +106,8 @@ final class Sessions {
   }
 
   private void subscribe(Session session, int id, String keyspaceName, boolean onlyAsks) {
-    require(keyspaceName.length() <= MAX_NAME_LENGTH, "a keyspace's name is too long");
+    int longest = keyspaceName.startsWith(OnDemand.PREFIX) ? OnDemand.MAX_LENGTH : MAX_NAME_LENGTH;
+    require(keyspaceName.length() <= longest, "a keyspace's name is too long");
     require(!session.subscriptions.containsKey(id), "already subscribed");
     Subscription opened = new Subscription(session, id, keyspaceName);
     if (session.subscriptions.size() >= Protocol.MAX_SUBSCRIPTIONS) {
@@ -119,7 +116,6 @@ final class Sessions {
       return;
     }
     session.subscriptions.put(id, opened);
-    opened.post().setDescription(UNKNOWN);
     attach(opened, !onlyAsks);
   }
 
@@ -157,19 +153,17 @@ final class Sessions {
 
   private void attach(Subscription subscription, boolean wantsMark) {
     String name = subscription.keyspaceName;
-    Keyspace keyspace = subscription.session.connection.mayRead(name) ? keyspaces.get(name) : null;
-    if (keyspace == subscription.keyspace) {
-      return;
-    }
-    if (subscription.keyspace != null) {
+    boolean allowed = subscription.session.connection.mayRead(name);
+    Keyspace keyspace = allowed ? keyspaces.open(name) : null;
+    if (subscription.keyspace != null && subscription.keyspace != keyspace) {
       detach(subscription);
-      subscription.post().setDescription(UNKNOWN).setLapse(true).setReset(true);
+      subscription.post().setLapse(true).setReset(true);
     }
-    if (keyspace != null) {
+    subscription.refuse(
+        keyspace != null ? null : allowed ? keyspaces.refusal(name) : Keyspaces.UNKNOWN);
+    if (keyspace != null && subscription.keyspace == null) {
       keyspace.subscribe(subscription);
-      if (wantsMark) {
-        requestMark(keyspace, subscription);
-      }
+      requestMark(keyspace, subscription);
     }
   }
 
@@ -180,11 +174,12 @@ final class Sessions {
   }
 
   private Directory directory(Session session) {
-    return Directory.newBuilder()
-        .setProtocolVersion(Protocol.VERSION)
-        .setMaxSubscriptions(Protocol.MAX_SUBSCRIPTIONS)
-        .addAllKeyspaces(keyspaces.keySet().stream().filter(session.connection::mayRead).toList())
-        .build();
+    Directory.Builder directory =
+        Directory.newBuilder()
+            .setProtocolVersion(Protocol.VERSION)
+            .setMaxSubscriptions(Protocol.MAX_SUBSCRIPTIONS);
+    keyspaces.list(session.connection::mayRead, directory);
+    return directory.build();
   }
 
   /** Sends the frames that have been posted. */

@@ -1,6 +1,7 @@
 package dev.freshness.broker.internal.core;
 
 import dev.freshness.protocol.internal.wire.Batch;
+import dev.freshness.protocol.internal.wire.Description;
 import org.jspecify.annotations.Nullable;
 
 /** One cache of one agent, and the news that waits for its next frame. */
@@ -20,6 +21,7 @@ final class Subscription {
 
   private Batch.@Nullable Builder news;
   private boolean posted;
+  private @Nullable Description refusal;
 
   Subscription(Session session, int id, String keyspaceName) {
     this.session = session;
@@ -42,6 +44,14 @@ final class Subscription {
       session.post(this);
     }
     return news();
+  }
+
+  /** Tells the agent why it has no keyspace, unless it knows. Null says that it has one. */
+  void refuse(@Nullable Description reason) {
+    if (reason != null && !reason.equals(refusal)) {
+      post().setDescription(reason);
+    }
+    refusal = reason;
   }
 
   /** Completes the batch. Answers to watches ride along, as they matter only with other news. */

@@ -93,7 +93,7 @@ public final class Broker implements AutoCloseable {
     closers.push(source::close);
     closers.push(checks::shutdown);
     updateIdentity(config);
-    driver.run(core -> core.configure(config.keyspaces()));
+    driver.run(core -> core.configure(config.keyspaces(), config.tables()));
 
     AgentPort port =
         new AgentPort(config, resolve("listen", address), identity, agents.definition());
@@ -116,6 +116,7 @@ public final class Broker implements AutoCloseable {
 
     Threads.named("freshness-timer").newThread(driver::keepTime).start();
     source.start(config.captures(), events -> driver.run(core -> core.apply(events)));
+    driver.run(core -> core.captureWith(source::recapture));
     announce();
     repeat(() -> check(port));
   }
@@ -190,7 +191,8 @@ public final class Broker implements AutoCloseable {
   }
 
   /**
-   * Puts keyspaces, tokens and the certificate in force, also for agents that are connected.
+   * Puts keyspaces, tables, tokens and the certificate in force, also for agents that are
+   * connected.
    *
    * @throws ConfigException if it changes anything else; then nothing is changed
    */
@@ -203,12 +205,9 @@ public final class Broker implements AutoCloseable {
         driver.run(
             core -> {
               agents.secure(core, next.security());
-              core.configure(next.keyspaces());
+              core.configure(next.keyspaces(), next.tables());
             });
     if (running) {
-      if (!next.captures().equals(config.captures())) {
-        source.recapture(next.captures());
-      }
       updateIdentity(next);
       config = next;
     }
