@@ -16,6 +16,7 @@ import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -62,7 +63,7 @@ class BrokerCommandTest {
           """
               .formatted(shop.url(), shop.user());
       Path file = Files.writeString(directory.resolve("freshness.yaml"), yaml);
-      Matcher addresses = startBroker(file, shop.password());
+      Matcher addresses = startBroker(shop.password(), "--config", file.toString());
 
       try (FreshnessAgent agent =
           FreshnessAgent.builder().brokers(addresses.group(1)).name("till\033[2J").build()) {
@@ -125,6 +126,9 @@ class BrokerCommandTest {
           {"brokr"},
           {"broker"},
           {"broker", "--config", file},
+          {"broker", "--config", file, "--url", "postgres://127.0.0.1/shop"},
+          {"broker", "--url", "shop"},
+          {"broker", "--url", "postgres://127.0.0.1/shop", "--listen", "7070"},
           {"broker", "--config", file + ".absent"},
           {"status", "--admin", "7071"}
         }) {
@@ -136,7 +140,7 @@ class BrokerCommandTest {
     assertThat(run("broker", "--help").status()).isZero();
   }
 
-  private Matcher startBroker(Path file, String password) throws IOException {
+  private Matcher startBroker(String password, String... options) throws IOException {
     ProcessBuilder builder =
         new ProcessBuilder(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
@@ -145,11 +149,10 @@ class BrokerCommandTest {
                 "-cp",
                 System.getProperty("java.class.path"),
                 Main.class.getName(),
-                "broker",
-                "--config",
-                file.toString())
+                "broker")
             .redirectOutput(directory.resolve("out").toFile())
             .redirectError(directory.resolve("log").toFile());
+    builder.command().addAll(List.of(options));
     builder.environment().put("DB_PASSWORD", password);
     broker = builder.start();
     await().atMost(PATIENCE).until(() -> ADDRESSES.matcher(log()).find() || !broker.isAlive());

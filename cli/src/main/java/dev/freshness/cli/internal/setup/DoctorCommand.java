@@ -10,7 +10,6 @@ import dev.freshness.source.internal.setup.DatabaseSetup.Examination;
 import dev.freshness.source.internal.setup.Finding;
 import dev.freshness.source.internal.setup.Finding.Level;
 import java.io.PrintWriter;
-import java.nio.file.Path;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -18,6 +17,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
@@ -34,8 +34,7 @@ public final class DoctorCommand implements Callable<Integer> {
 
   @Spec private CommandSpec spec;
 
-  @Option(names = "--config", required = true, paramLabel = "FILE", description = "A YAML file.")
-  private Path file;
+  @Mixin private ConfigOptions options;
 
   @Option(names = "--json", description = "Prints one JSON document.")
   private boolean json;
@@ -44,7 +43,7 @@ public final class DoctorCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    List<Finding> findings = examine(BrokerConfig.read(file));
+    List<Finding> findings = examine(options.read());
     long failures = Findings.count(findings, Level.FAILURE);
     PrintWriter out = spec.commandLine().getOut();
     if (json) {

@@ -7,11 +7,8 @@ import dev.freshness.config.internal.ConfigFile;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.setup.DatabaseSetup.TableSummary;
-import dev.freshness.source.internal.url.DatabaseUrl;
 import java.io.IOException;
 import java.io.PrintWriter;
-import java.net.URLDecoder;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
@@ -70,7 +67,7 @@ public final class InitCommand implements Callable<Integer> {
     if (!force && Files.exists(file)) {
       throw CommandException.badInput(file + " exists; name another with --config, or add --force");
     }
-    DatabaseSettings database = database();
+    DatabaseSettings database = ConfigOptions.database(url, user, password);
     Map<String, String> secrets = StartingFile.variables(database);
     String source = StartingFile.source(database);
     List<TableSummary> tables = readTables(source, secrets);
@@ -94,31 +91,6 @@ public final class InitCommand implements Callable<Integer> {
     return ExitStatus.SUCCESS;
   }
 
-  private DatabaseSettings database() {
-    try {
-      DatabaseUrl parsed = DatabaseUrl.parse(url);
-      if (!parsed.secrets().keySet().stream().allMatch(parsed.dialect()::knows)) {
-        throw new IllegalArgumentException(
-            "a parameter that the driver does not know is a secret, or follows one; remove it");
-      }
-      String secret = parsed.password(password);
-      if (secret == null) {
-        secret = System.getenv(StartingFile.PASSWORD_VARIABLE);
-      } else if (url.matches("(?s)jdbc:m.*[?&]password=.*")) {
-        // MariaDB's driver takes a parameter as it is written, but this command decodes it.
-        secret = decode(secret);
-      }
-      return new DatabaseSettings(
-          parsed.jdbc(),
-          parsed.user(user),
-          secret,
-          DatabaseSettings.DEFAULT_NAME,
-          parsed.secrets());
-    } catch (IllegalArgumentException e) {
-      throw CommandException.badInput("--url: " + e.getMessage());
-    }
-  }
-
   /** Connects by the very text that goes into the file, so that the file is known to work. */
   private List<TableSummary> readTables(String source, Map<String, String> environment)
       throws SourceSetupException {
@@ -138,14 +110,6 @@ public final class InitCommand implements Callable<Integer> {
       // There is no file yet.
       String message = String.valueOf(e.getMessage()).replaceAll("source\\.(?=\\w)", "--");
       throw new SourceSetupException(message, e);
-    }
-  }
-
-  private static String decode(String parameter) {
-    try {
-      return URLDecoder.decode(parameter, StandardCharsets.UTF_8);
-    } catch (IllegalArgumentException e) {
-      throw CommandException.badInput("the password in --url is not percent-encoded");
     }
   }
 }

@@ -1,16 +1,14 @@
 package dev.freshness.cli.internal.setup;
 
-import dev.freshness.broker.internal.config.BrokerConfig;
 import dev.freshness.cli.internal.CommandException;
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.setup.Finding;
-import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
 /** Cleans up after a broker that will not run again. */
@@ -20,13 +18,12 @@ import picocli.CommandLine.Spec;
 public final class TeardownCommand implements Callable<Integer> {
   @Spec private CommandSpec spec;
 
-  @Option(names = "--config", required = true, paramLabel = "FILE", description = "A YAML file.")
-  private Path file;
+  @Mixin private ConfigOptions options;
 
   @Override
   public Integer call() throws SourceSetupException {
     try {
-      List<Finding> findings = BrokerConfig.read(file).source().setup().teardown();
+      List<Finding> findings = options.read().source().setup().teardown();
       Findings.print(spec.commandLine().getOut(), findings);
       return Findings.exitStatus(findings);
     } catch (SQLException e) {
