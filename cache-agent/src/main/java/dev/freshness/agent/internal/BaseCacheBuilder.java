@@ -83,10 +83,7 @@ abstract class BaseCacheBuilder<K, V, B> implements CacheOptions<B> {
   }
 
   FreshCache<K, V> finish(Work<K, V, ?> one, @Nullable Work<K, V, ?> many) {
-    if (settings.loaderLagNanos >= settings.boundNanos) {
-      throw new IllegalStateException("loaderLag must be less than the bound");
-    }
     LoaderFill<K, V> fill = LoaderFill.of(agent.loaders(), executor, one, many);
-    return agent.newCache(settings, fill, onCaller ? fill.onReader() : null);
+    return agent.host().newCache(settings, fill, onCaller ? fill.onReader() : null);
   }
 }

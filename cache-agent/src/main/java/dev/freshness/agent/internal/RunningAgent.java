@@ -9,21 +9,16 @@ import dev.freshness.agent.internal.core.context.AgentSettings;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.context.Environment;
 import dev.freshness.agent.internal.core.context.Transport;
-import dev.freshness.agent.internal.core.load.Fill;
+import dev.freshness.agent.internal.host.AgentHost;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
 import java.util.SplittableRandom;
-import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -39,8 +34,7 @@ public final class RunningAgent implements FreshnessAgent {
   private final AgentCore core;
   private final ScheduledThreadPoolExecutor deliveries;
   private final Workers workers;
-  private final Set<FreshCache<?, ?>> caches = new LinkedHashSet<>();
-  private final List<Consumer<FreshCache<?, ?>>> cacheListeners = new ArrayList<>();
+  private final AgentHost host;
 
   @SuppressWarnings("FutureReturnValueIgnored")
   RunningAgent(AgentSettings settings, Credentials credentials) {
@@ -49,7 +43,9 @@ public final class RunningAgent implements FreshnessAgent {
     deliveries = new ScheduledThreadPoolExecutor(1, daemons("freshness-agent"));
     deliveries.setRemoveOnCancelPolicy(true);
     workers = new Workers(daemons("freshness-loader"), deliveries);
-    core = new AgentCore(settings, new Surroundings(credentials), new SplittableRandom());
+    Surroundings surroundings = new Surroundings(credentials);
+    core = new AgentCore(settings, surroundings, new SplittableRandom());
+    host = new AgentHost(core, workers, surroundings::nanos);
     deliveries.execute(this::tick);
   }
 
@@ -74,50 +70,12 @@ public final class RunningAgent implements FreshnessAgent {
     }
   }
 
-  public AgentCore core() {
-    return core;
-  }
-
-  /** Returns the threads for callbacks, and for whatever else runs user code. */
-  public Executor workers() {
-    return workers;
+  public AgentHost host() {
+    return host;
   }
 
   Workers loaders() {
     return workers;
-  }
-
-  /**
-   * Adds a cache, for the builders and for integrations that bring their own fills.
-   *
-   * @param blockingFill what takes the place of {@code fill} in reads that block, if anything does
-   */
-  public <K, V> RunningCache<K, V> newCache(
-      CacheSettings<K, V> settings, Fill<K, V> fill, @Nullable Fill<K, V> blockingFill) {
-    RunningCache<K, V> cache =
-        new RunningCache<>(core.newCache(settings, fill), workers, fill, blockingFill);
-    cache.onClose(() -> forget(cache));
-    synchronized (caches) {
-      caches.add(cache);
-      cacheListeners.forEach(listener -> listener.accept(cache));
-    }
-    return cache;
-  }
-
-  private void forget(FreshCache<?, ?> cache) {
-    synchronized (caches) {
-      caches.remove(cache);
-    }
-  }
-
-  /**
-   * Gives each open cache to the listener once: those that exist now, and later ones as they come.
-   */
-  public void forEachCache(Consumer<FreshCache<?, ?>> listener) {
-    synchronized (caches) {
-      List.copyOf(caches).forEach(listener);
-      cacheListeners.add(listener);
-    }
   }
 
   @Override
@@ -146,9 +104,7 @@ public final class RunningAgent implements FreshnessAgent {
 
   @Override
   public List<FreshCache<?, ?>> caches() {
-    synchronized (caches) {
-      return List.copyOf(caches);
-    }
+    return host.caches();
   }
 
   @Override

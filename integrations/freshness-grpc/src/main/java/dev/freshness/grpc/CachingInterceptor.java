@@ -3,8 +3,7 @@ package dev.freshness.grpc;
 import com.google.protobuf.Message;
 import dev.freshness.agent.CacheStats;
 import dev.freshness.agent.FreshnessAgent;
-import dev.freshness.agent.internal.AgentBuilder;
-import dev.freshness.agent.internal.RunningAgent;
+import dev.freshness.agent.spi.Host;
 import dev.freshness.grpc.internal.CachedCalls;
 import dev.freshness.grpc.internal.ChannelStack;
 import dev.freshness.grpc.internal.MethodTable;
@@ -47,7 +46,7 @@ import org.jspecify.annotations.Nullable;
 public final class CachingInterceptor implements ClientInterceptor, AutoCloseable {
   private static final int OWN_AGENT_CONCURRENT_LOADS = 1024;
 
-  private final RunningAgent agent;
+  private final FreshnessAgent agent;
   private final boolean ownsAgent;
   private final boolean trustsChannels;
   private final MethodTable<ResponseCache<Reply>> caches;
@@ -60,10 +59,11 @@ public final class CachingInterceptor implements ClientInterceptor, AutoCloseabl
     agent =
         builder.agent != null
             ? builder.agent
-            : new AgentBuilder().maxConcurrentLoads(OWN_AGENT_CONCURRENT_LOADS).start();
+            : Host.start(FreshnessAgent.builder().maxConcurrentLoads(OWN_AGENT_CONCURRENT_LOADS));
+    Host host = Host.of(agent);
     long share = builder.maximumBytes / Math.max(1, builder.rules.values().size());
-    caches = builder.rules.map((name, rule) -> ResponseCache.on(agent, name, rule, share));
-    calls = new CachedCalls(agent.workers(), builder.ignored, builder.maximumResponseBytes);
+    caches = builder.rules.map((name, rule) -> ResponseCache.on(host, name, rule, share));
+    calls = new CachedCalls(host.executor(), builder.ignored, builder.maximumResponseBytes);
   }
 
   /** Starts an interceptor that has only estimated TTLs, and needs no broker. */
@@ -73,10 +73,8 @@ public final class CachingInterceptor implements ClientInterceptor, AutoCloseabl
 
   /** Starts an interceptor whose rules may be bound to keyspaces, under the agent's load limits. */
   public static Builder builder(FreshnessAgent agent) {
-    if (agent instanceof RunningAgent running) {
-      return new Builder(running);
-    }
-    throw new IllegalArgumentException("the agent was not made by FreshnessAgent");
+    var unused = Host.of(agent); // Refuses a mock now, and not at build().
+    return new Builder(agent);
   }
 
   @Override
@@ -152,14 +150,14 @@ public final class CachingInterceptor implements ClientInterceptor, AutoCloseabl
    * stands for any text. Of those that match, the one with the most other characters wins.
    */
   public static final class Builder {
-    private final @Nullable RunningAgent agent;
+    private final @Nullable FreshnessAgent agent;
     private final MethodTable<Rule> rules = new MethodTable<>();
     private final List<String> ignored = new ArrayList<>();
     private boolean trustsChannels;
     private long maximumBytes = 64 << 20;
     private int maximumResponseBytes = 1 << 20;
 
-    private Builder(@Nullable RunningAgent agent) {
+    private Builder(@Nullable FreshnessAgent agent) {
       this.agent = agent;
     }
 

@@ -4,7 +4,7 @@ import dev.freshness.agent.CacheStats;
 import dev.freshness.agent.CacheStatus;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.FreshnessAgent;
-import dev.freshness.agent.internal.RunningAgent;
+import dev.freshness.agent.spi.Host;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -34,7 +34,7 @@ public final class FreshnessMetrics implements MeterBinder {
   private static final int MAX_NAMES = 200;
   private static final String PREFIX = "freshness.cache.";
 
-  private final RunningAgent agent;
+  private final Host host;
   private final Tags tags;
 
   public FreshnessMetrics(FreshnessAgent agent) {
@@ -43,10 +43,7 @@ public final class FreshnessMetrics implements MeterBinder {
 
   /** Adds the tags to every meter, which tells two agents in one registry apart. */
   public FreshnessMetrics(FreshnessAgent agent, Iterable<Tag> tags) {
-    if (!(agent instanceof RunningAgent running)) {
-      throw new IllegalArgumentException("the agent must come from FreshnessAgent's own builder");
-    }
-    this.agent = running;
+    this.host = Host.of(agent);
     this.tags = Tags.of(tags);
   }
 
@@ -54,7 +51,7 @@ public final class FreshnessMetrics implements MeterBinder {
   public void bindTo(MeterRegistry registry) {
     // Meters hold their groups weakly. The agent holds this map, through the listener.
     Map<String, Group> groups = new HashMap<>();
-    agent.forEachCache(
+    host.observeCaches(
         cache -> {
           boolean fits = groups.size() < MAX_NAMES || groups.containsKey(cache.name());
           Group group =
@@ -62,12 +59,17 @@ public final class FreshnessMetrics implements MeterBinder {
                   fits ? cache.name() : "(other)",
                   name -> new Group(registry, tags.and("cache", name)));
           group.add(cache);
-        });
+        },
+        cache -> groups.values().forEach(group -> group.remove(cache)));
   }
 
   /** The caches behind one set of meters. Counts are summed, and the worst status shows. */
   private static final class Group {
     private final List<FreshCache<?, ?>> caches = new CopyOnWriteArrayList<>();
+
+    /** What closed caches had counted, so that no counter falls. */
+    private final Map<ToLongFunction<CacheStats>, Long> closedCounts = new HashMap<>();
+
     private final MeterRegistry registry;
     private final Tags tags;
 
@@ -78,9 +80,16 @@ public final class FreshnessMetrics implements MeterBinder {
 
     void add(FreshCache<?, ?> cache) {
       caches.add(cache);
-      if (caches.size() == 1) {
+      if (closedCounts.isEmpty()) {
         registerCounters();
         registerGauges();
+      }
+    }
+
+    synchronized void remove(FreshCache<?, ?> cache) {
+      if (caches.remove(cache)) {
+        CacheStats last = cache.stats();
+        closedCounts.replaceAll((count, sum) -> sum + count.applyAsLong(last));
       }
     }
 
@@ -115,6 +124,9 @@ public final class FreshnessMetrics implements MeterBinder {
     }
 
     private void count(String name, String description, ToLongFunction<CacheStats> count) {
+      synchronized (this) {
+        closedCounts.put(count, 0L);
+      }
       FunctionCounter.builder(PREFIX + name, this, group -> group.sum(count))
           .description(description)
           .tags(tags)
@@ -133,8 +145,9 @@ public final class FreshnessMetrics implements MeterBinder {
           .register(registry);
     }
 
-    private double sum(ToLongFunction<CacheStats> count) {
-      return (double) caches.stream().map(FreshCache::stats).mapToLong(count).sum();
+    private synchronized double sum(ToLongFunction<CacheStats> count) {
+      long open = caches.stream().map(FreshCache::stats).mapToLong(count).sum();
+      return (double) (open + closedCounts.getOrDefault(count, 0L));
     }
 
     private boolean isProven() {

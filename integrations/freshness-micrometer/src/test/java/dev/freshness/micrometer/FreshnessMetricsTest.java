@@ -76,6 +76,24 @@ class FreshnessMetricsTest {
   }
 
   @Test
+  void aClosedCacheKeepsItsCountsAndLosesItsSayInTheStatus() {
+    new FreshnessMetrics(agent).bindTo(registry);
+    FreshCache<Long, Long> closed = cache("products");
+    closed.get(1L);
+
+    closed.close();
+
+    assertThat(count("loads", "products")).isOne();
+    assertThat(registry.get("freshness.cache.proven").gauge().value()).isOne();
+    assertThat(registry.get("freshness.cache.size").gauge().value()).isZero();
+
+    cache("products").get(1L);
+
+    assertThat(count("loads", "products")).isEqualTo(2);
+    assertThat(registry.get("freshness.cache.proven").gauge().value()).isZero();
+  }
+
+  @Test
   void boundsTheNumberOfTagValues() {
     new FreshnessMetrics(agent).bindTo(registry);
 

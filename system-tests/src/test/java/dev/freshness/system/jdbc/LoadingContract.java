@@ -9,8 +9,8 @@ import dev.freshness.agent.ByteKey;
 import dev.freshness.agent.CacheBuilder;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.FreshnessAgent;
-import dev.freshness.agent.internal.AgentBuilder;
 import dev.freshness.agent.jdbc.JdbcTable;
+import dev.freshness.agent.spi.Host;
 import dev.freshness.harness.internal.Database;
 import dev.freshness.harness.internal.ItemTable;
 import dev.freshness.harness.internal.Resources;
@@ -82,7 +82,7 @@ abstract class LoadingContract {
         "INSERT INTO items VALUES (1, 2, 12), (2, 1, 21)",
         "INSERT INTO codes VALUES ('abc', 1), ('it''s', 2)");
     pool = resources.add(ItemTable.pool(database, 2));
-    agent = resources.add(new AgentBuilder().start());
+    agent = resources.add(Host.start(FreshnessAgent.builder()));
   }
 
   @AfterAll

@@ -7,6 +7,7 @@ import dev.freshness.agent.internal.core.AgentCore;
 import dev.freshness.agent.internal.core.context.AgentSettings;
 import dev.freshness.agent.internal.core.context.Environment;
 import dev.freshness.agent.internal.core.context.Transport;
+import dev.freshness.agent.internal.host.AgentHost;
 import dev.freshness.response.internal.Answer;
 import dev.freshness.response.internal.Dependency;
 import dev.freshness.response.internal.Digest;
@@ -98,7 +99,12 @@ final class ValueService implements Environment {
         bound == null
             ? Rule.of(Ttl.origin(Ttl.DEFAULT_MAX))
             : Rule.of(List.of(new Rule.Binding(VirtualBroker.KEYSPACE, List.of())));
-    cache = ResponseCache.on(agent, task -> time.after(0, task), time::now, rule, 1 << 20);
+    cache =
+        ResponseCache.on(
+            new AgentHost(agent, task -> time.after(0, task), time::now),
+            "responses",
+            rule,
+            1 << 20);
   }
 
   /** Runs one period, with the updates' rate shifted by this many radians from the queries'. */

@@ -1,5 +1,7 @@
 package dev.freshness.agent.internal.key;
 
+import dev.freshness.agent.spi.TextKey;
+import dev.freshness.agent.spi.WrappedKey;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.wire.KeyColumn;
 import java.lang.reflect.Method;

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.protobuf.ByteString;
 import dev.freshness.agent.ByteKey;
+import dev.freshness.agent.spi.TextKey;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.wire.KeyColumn;
 import dev.freshness.protocol.internal.wire.KeyType;

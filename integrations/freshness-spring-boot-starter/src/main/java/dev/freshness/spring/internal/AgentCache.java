@@ -1,11 +1,11 @@
 package dev.freshness.spring.internal;
 
-import dev.freshness.agent.internal.RunningAgent;
-import dev.freshness.agent.internal.RunningCache;
-import dev.freshness.agent.internal.core.CacheCore;
-import dev.freshness.agent.internal.core.context.CacheSettings;
-import dev.freshness.agent.internal.core.load.CurrentJob;
-import dev.freshness.agent.internal.core.load.Job;
+import dev.freshness.agent.spi.Fill;
+import dev.freshness.agent.spi.Host;
+import dev.freshness.agent.spi.HostedCache;
+import dev.freshness.agent.spi.Load;
+import dev.freshness.agent.spi.Lookup;
+import java.time.Duration;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.Callable;
@@ -27,9 +27,11 @@ import org.springframework.cache.support.SimpleValueWrapper;
 final class AgentCache implements Cache {
   private static final Logger log = LoggerFactory.getLogger(AgentCache.class);
 
-  private final RunningCache<EntryKey, Object> cache;
-  private final CacheCore<EntryKey, Object> core;
-  private final CacheSettings<EntryKey, Object> settings;
+  private static final Object MISS = new Object();
+
+  private final HostedCache<EntryKey, Object> cache;
+  private final @Nullable String keyspace;
+  private final @Nullable Duration bound;
   private final Executor workers;
 
   /** The methods that have entries here. This cache itself stands for direct callers. */
@@ -38,32 +40,23 @@ final class AgentCache implements Cache {
   private final AtomicLong uncachedCalls = new AtomicLong();
   private volatile boolean retired;
 
-  AgentCache(RunningAgent agent, String name, FreshnessProperties.Cache properties) {
-    String keyspace =
+  AgentCache(Host host, String name, FreshnessProperties.Cache properties) {
+    keyspace =
         properties.derived() ? null : Objects.requireNonNullElse(properties.keyspace(), name);
-    if (keyspace != null && (keyspace.isBlank() || keyspace.length() > 256)) {
-      throw new IllegalArgumentException("a keyspace's name must have 1 to 256 characters");
+    bound = properties.bound();
+    HostedCache.Builder<EntryKey, Object> builder = host.cache(name, EntryKey.class);
+    if (keyspace != null) {
+      builder.keyspace(keyspace);
     }
-    settings = new CacheSettings<>(name, keyspace, EntryKey.class);
-    settings.capacity = properties.maximumSize();
-    settings.loaderLagNanos = CacheSettings.toNanos(properties.loaderLag());
-    if (properties.bound() != null) {
-      settings.boundNanos = CacheSettings.toNanos(properties.bound());
+    if (bound != null) {
+      builder.bound(bound);
     }
-    cache =
-        agent.newCache(
-            settings,
-            job -> {
-              throw new UnsupportedOperationException(
-                  "cache " + name + " is loaded by its @Cacheable methods");
-            },
-            null);
-    core = cache.core();
-    workers = agent.workers();
+    cache = builder.maximumSize(properties.maximumSize()).loaderLag(properties.loaderLag()).build();
+    workers = host.executor();
   }
 
-  CacheCore<EntryKey, Object> core() {
-    return core;
+  Lookup<Object> lookUp(EntryKey key, Fill<Object> fill, @Nullable Load<?> parent) {
+    return cache.lookUp(key, fill, parent);
   }
 
   Executor workers() {
@@ -77,9 +70,9 @@ final class AgentCache implements Cache {
   }
 
   @Nullable Object read(EntryKey key, Source source) {
-    Job<?, ?> parent = CurrentJob.get();
+    Load<?> parent = Load.current();
     Object hit = hit(key, parent);
-    if (hit != CacheCore.MISS) {
+    if (hit != MISS) {
       return hit;
     }
     if (mayFill()) {
@@ -88,7 +81,7 @@ final class AgentCache implements Cache {
     Object value = source.method().get();
     // If another thread has loaded the key meanwhile, its entry need not be dropped.
     hit = hit(key, parent);
-    if (hit != CacheCore.MISS) {
+    if (hit != MISS) {
       return hit;
     }
     ranUncached(key, parent);
@@ -96,9 +89,9 @@ final class AgentCache implements Cache {
   }
 
   CompletableFuture<@Nullable Object> readAsync(EntryKey key, Source source) {
-    Job<?, ?> parent = CurrentJob.get();
+    Load<?> parent = Load.current();
     Object hit = hit(key, parent);
-    if (hit != CacheCore.MISS) {
+    if (hit != MISS) {
       return CompletableFuture.completedFuture(hit);
     }
     if (mayFill()) {
@@ -114,8 +107,8 @@ final class AgentCache implements Cache {
   }
 
   /** A nested call takes the long way, which records the entry as a part of the outer value. */
-  private @Nullable Object hit(EntryKey key, @Nullable Job<?, ?> parent) {
-    return parent != null || Caller.mayHaveWritten() ? CacheCore.MISS : core.hit(key);
+  private @Nullable Object hit(EntryKey key, @Nullable Load<?> parent) {
+    return parent != null || Caller.mayHaveWritten() ? MISS : cache.getIfFresh(key, MISS);
   }
 
   private boolean mayFill() {
@@ -123,7 +116,7 @@ final class AgentCache implements Cache {
   }
 
   /** Accounts for a method that ran outside any load of this key. */
-  void ranUncached(EntryKey key, @Nullable Job<?, ?> parent) {
+  void ranUncached(EntryKey key, @Nullable Load<?> parent) {
     if (uncachedCalls.getAndIncrement() == 0 && Caller.current() != Caller.FREE) {
       log.info(
           "A method of cache {} was called in a transaction, or with a session or connection in"
@@ -135,11 +128,11 @@ final class AgentCache implements Cache {
       return;
     }
     // The caller may have seen a newer row than the entry's, and must not be served the older next.
-    core.invalidate(key);
+    cache.view().invalidate(key);
     dropAfterTransaction(key, null);
   }
 
-  private void dropAfterTransaction(EntryKey key, @Nullable Job<?, ?> parent) {
+  private void dropAfterTransaction(EntryKey key, @Nullable Load<?> parent) {
     if (parent == null && Caller.mayHaveWritten()) {
       AfterTransaction.drop(this, key.springKey());
     }
@@ -149,11 +142,11 @@ final class AgentCache implements Cache {
    * Makes an outer value follow a key that was read past this cache. Whatever transaction or
    * session that read used began inside the outer load, or there would be no such load.
    */
-  void follow(EntryKey key, Job<?, ?> parent) {
-    if (settings.keyspace != null) {
-      parent.dependOn(settings.keyspace, key);
-    } else if (settings.boundNanos != CacheSettings.UNLIMITED) {
-      parent.expireAfter(settings.boundNanos);
+  void follow(EntryKey key, Load<?> parent) {
+    if (keyspace != null) {
+      parent.dependOn(keyspace, key);
+    } else if (bound != null) {
+      parent.expireAfter(bound);
     }
   }
 
@@ -166,30 +159,30 @@ final class AgentCache implements Cache {
   }
 
   void drop(Object key) {
-    owners.forEach(owner -> core.invalidate(new EntryKey(owner, key)));
+    owners.forEach(owner -> cache.view().invalidate(new EntryKey(owner, key)));
   }
 
   void dropAll() {
-    core.invalidateAll();
+    cache.view().invalidateAll();
   }
 
   @Override
   public String getName() {
-    return cache.name();
+    return cache.view().name();
   }
 
   @Override
   public Object getNativeCache() {
-    return cache;
+    return cache.view();
   }
 
   /** Returns the value of any method that has one for the key. */
   @Override
   public @Nullable ValueWrapper get(Object key) {
-    Job<?, ?> parent = CurrentJob.get();
+    Load<?> parent = Load.current();
     for (Object owner : owners) {
       Object hit = hit(new EntryKey(owner, key), parent);
-      if (hit != CacheCore.MISS) {
+      if (hit != MISS) {
         return new SimpleValueWrapper(hit);
       }
     }

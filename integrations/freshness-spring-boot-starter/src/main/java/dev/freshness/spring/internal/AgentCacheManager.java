@@ -1,7 +1,7 @@
 package dev.freshness.spring.internal;
 
 import dev.freshness.agent.FreshnessAgent;
-import dev.freshness.agent.internal.RunningAgent;
+import dev.freshness.agent.spi.Host;
 import java.util.Collection;
 import java.util.Map;
 import java.util.TreeSet;
@@ -12,15 +12,12 @@ import org.springframework.cache.CacheManager;
 
 /** Makes a cache for each name that is asked for. Only a broker can tell if it is a keyspace. */
 public final class AgentCacheManager implements CacheManager, DisposableBean {
-  private final RunningAgent agent;
+  private final Host host;
   private final FreshnessProperties properties;
   private final Map<String, AgentCache> caches = new ConcurrentHashMap<>();
 
   public AgentCacheManager(FreshnessAgent agent, FreshnessProperties properties) {
-    if (!(agent instanceof RunningAgent running)) {
-      throw new IllegalArgumentException("the agent must come from FreshnessAgent's own builder");
-    }
-    this.agent = running;
+    this.host = Host.of(agent);
     this.properties = properties;
     properties.caches().keySet().forEach(this::getCache);
   }
@@ -33,7 +30,7 @@ public final class AgentCacheManager implements CacheManager, DisposableBean {
 
   private AgentCache create(String name) {
     return new AgentCache(
-        agent, name, properties.caches().getOrDefault(name, FreshnessProperties.Cache.DEFAULTS));
+        host, name, properties.caches().getOrDefault(name, FreshnessProperties.Cache.DEFAULTS));
   }
 
   @Override

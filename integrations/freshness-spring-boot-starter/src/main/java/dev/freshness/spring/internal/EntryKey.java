@@ -1,6 +1,6 @@
 package dev.freshness.spring.internal;
 
-import dev.freshness.agent.internal.key.WrappedKey;
+import dev.freshness.agent.spi.WrappedKey;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -1,8 +1,8 @@
 package dev.freshness.spring.internal;
 
-import dev.freshness.agent.internal.core.load.CurrentJob;
-import dev.freshness.agent.internal.core.load.Job;
+import dev.freshness.agent.spi.Load;
 import java.lang.reflect.Method;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -89,11 +89,11 @@ final class FreshInterceptor extends CacheInterceptor {
     boolean isPlain = reads.size() == 1 && first.ours.size() == 1 && !skipCache && first.applies();
     Supplier<@Nullable Object> next =
         () -> {
-          Job<?, ?> job = CurrentJob.get();
-          if (job != null && !isPlain) {
+          Load<?> load = Load.current();
+          if (load != null && !isPlain) {
             // The nearest load gets the result, so it must follow all that the method reads, and
             // not just its own key. That holds too for an outer method's, if this one is uncached.
-            reads.forEach(operation -> operation.follow(method, job));
+            reads.forEach(operation -> operation.follow(method, load));
           }
           return method.toValue(invoker.invoke());
         };
@@ -156,13 +156,13 @@ final class FreshInterceptor extends CacheInterceptor {
       return next;
     }
 
-    void follow(CachedMethod method, Job<?, ?> job) {
+    void follow(CachedMethod method, Load<?> load) {
       try {
         EntryKey key = key(method);
-        ours.forEach(cache -> cache.follow(key, job));
+        ours.forEach(cache -> cache.follow(key, load));
       } catch (RuntimeException e) {
         // A condition guards the key's expression. With no key to follow, nothing can be kept.
-        job.expireAfter(0);
+        load.expireAfter(Duration.ZERO);
       }
     }
 

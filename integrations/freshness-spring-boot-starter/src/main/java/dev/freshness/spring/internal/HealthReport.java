@@ -3,7 +3,7 @@ package dev.freshness.spring.internal;
 import dev.freshness.agent.CacheStatus;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.FreshnessAgent;
-import dev.freshness.agent.internal.RunningCache;
+import dev.freshness.agent.spi.Host;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.TreeMap;
@@ -19,7 +19,7 @@ record HealthReport(String status, Map<String, Object> details) {
     for (FreshCache<?, ?> cache : agent.caches()) {
       CacheStatus status = cache.status();
       // A derived cache has nothing of its own to prove, and is unproven until its first value.
-      boolean derived = cache instanceof RunningCache<?, ?> running && running.core().isDerived();
+      boolean derived = Host.of(agent).isDerived(cache);
       degraded |= !status.isProven() && !derived;
       if (!status.isProven() || !details.containsKey(cache.name())) {
         details.put(cache.name(), describe(status, manager.uncachedCalls(cache.name())));

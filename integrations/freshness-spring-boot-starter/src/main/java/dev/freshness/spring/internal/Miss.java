@@ -1,12 +1,9 @@
 package dev.freshness.spring.internal;
 
 import dev.freshness.agent.CacheLoadException;
-import dev.freshness.agent.internal.core.context.CacheSettings;
-import dev.freshness.agent.internal.core.load.CurrentJob;
-import dev.freshness.agent.internal.core.load.Fill;
-import dev.freshness.agent.internal.core.load.Job;
-import dev.freshness.agent.internal.core.load.Lookup;
-import java.util.List;
+import dev.freshness.agent.spi.Fill;
+import dev.freshness.agent.spi.Load;
+import dev.freshness.agent.spi.Lookup;
 import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
@@ -22,29 +19,29 @@ import org.jspecify.annotations.Nullable;
  * <p>A failure, or a value that {@code unless} vetoes, may be particular to its caller and is never
  * shared. The calls that waited for it then run their methods side by side, uncached.
  */
-final class Miss implements Fill<EntryKey, Object> {
+final class Miss implements Fill<Object> {
   private final AgentCache cache;
   private final EntryKey key;
   private final Source source;
-  private final @Nullable Job<?, ?> parent;
+  private final @Nullable Load<?> parent;
   private final Executor workers;
-  private final Lookup<EntryKey, Object> lookup;
+  private final Lookup<Object> lookup;
 
   /** Completes when this call is to be the load. */
-  private final CompletableFuture<Job<EntryKey, Object>> ownLoad = new CompletableFuture<>();
+  private final CompletableFuture<Load<Object>> ownLoad = new CompletableFuture<>();
 
-  Miss(AgentCache cache, EntryKey key, Source source, @Nullable Job<?, ?> parent) {
+  Miss(AgentCache cache, EntryKey key, Source source, @Nullable Load<?> parent) {
     this.cache = cache;
     this.key = key;
     this.source = source;
     this.parent = parent;
     this.workers = cache.workers();
-    this.lookup = cache.core().lookUp(List.of(key), this, false, CacheSettings.UNLIMITED, parent);
+    this.lookup = cache.lookUp(key, this, parent);
   }
 
   @Override
-  public void start(Job<EntryKey, Object> job) {
-    ownLoad.complete(job);
+  public void start(Load<Object> load) {
+    ownLoad.complete(load);
   }
 
   /** The application's own pools limit these loads, as they would with no cache at all. */
@@ -57,16 +54,16 @@ final class Miss implements Fill<EntryKey, Object> {
     for (CompletableFuture<?> wait = lookup.step(); wait != null; wait = lookup.step()) {
       await(CompletableFuture.anyOf(ownLoad, wait));
       if (ownLoad.isDone()) {
-        Job<EntryKey, Object> job = ownLoad.join();
-        if (job.begin(() -> {})) {
-          return store(job, run(job));
+        Load<Object> load = ownLoad.join();
+        if (load.begin()) {
+          return store(load, run(load));
         }
         await(wait);
       } else if (lookup.awaitedPrivateLoad()) {
         return uncached(callFor(parent));
       }
     }
-    return lookup.result(0).value();
+    return lookup.result().value();
   }
 
   private void await(CompletableFuture<?> wait) {
@@ -85,7 +82,7 @@ final class Miss implements Fill<EntryKey, Object> {
   CompletableFuture<@Nullable Object> readAsync() {
     CompletableFuture<?> wait = lookup.step();
     if (wait == null) {
-      return CompletableFuture.completedFuture(lookup.result(0).value());
+      return CompletableFuture.completedFuture(lookup.result().value());
     }
     if (ownLoad.isDone()) {
       return loadAsync(wait);
@@ -107,18 +104,18 @@ final class Miss implements Fill<EntryKey, Object> {
   }
 
   private CompletableFuture<@Nullable Object> loadAsync(CompletableFuture<?> over) {
-    Job<EntryKey, Object> job = ownLoad.join();
-    if (!job.begin(() -> {})) {
+    Load<Object> load = ownLoad.join();
+    if (!load.begin()) {
       return over.thenComposeAsync(unused -> readAsync(), workers);
     }
-    return future(run(job))
+    return future(run(load))
         .whenComplete(
             (value, failure) -> {
               if (failure != null) {
-                fail(job, failure);
+                fail(load, failure);
               }
             })
-        .thenApply(value -> store(job, value));
+        .thenApply(value -> store(load, value));
   }
 
   /**
@@ -131,40 +128,35 @@ final class Miss implements Fill<EntryKey, Object> {
     return wait.thenComposeAsync(
         unused ->
             isAnswered()
-                ? CompletableFuture.completedFuture(lookup.result(0).value())
+                ? CompletableFuture.completedFuture(lookup.result().value())
                 : own.thenApply(this::uncached),
         workers);
   }
 
-  private @Nullable Object run(Job<EntryKey, Object> job) {
+  private @Nullable Object run(Load<Object> load) {
     try {
-      return callFor(job);
+      return callFor(load);
     } catch (RuntimeException | Error e) {
-      fail(job, e);
+      fail(load, e);
       throw e;
     }
   }
 
-  /** Calls the method. What it reads from other caches becomes a part of the job's value. */
-  private @Nullable Object callFor(@Nullable Job<?, ?> job) {
-    Job<?, ?> outer = CurrentJob.swap(job);
-    try {
-      return source.method().get();
-    } finally {
-      CurrentJob.swap(outer);
-    }
+  /** Calls the method. What it reads from other caches becomes a part of the load's value. */
+  private @Nullable Object callFor(@Nullable Load<?> load) {
+    return load == null ? source.method().get() : load.run(source.method());
   }
 
-  private @Nullable Object store(Job<EntryKey, Object> job, @Nullable Object value) {
+  private @Nullable Object store(Load<Object> load, @Nullable Object value) {
     try {
       if (!source.mayStore().test(value)) {
-        job.keepPrivate();
+        load.keepPrivate();
       }
     } catch (RuntimeException | Error e) {
-      fail(job, e);
+      fail(load, e);
       throw e;
     }
-    job.complete(value);
+    load.complete(value);
     // A method that outlasted the load timeout was not stored, but is still its caller's answer.
     return isAnswered() ? value : uncached(value);
   }
@@ -186,12 +178,12 @@ final class Miss implements Fill<EntryKey, Object> {
   private void declineLoad() {
     var unused =
         ownLoad.thenAcceptAsync(
-            job -> fail(job, new CancellationException("the reader has left")), workers);
+            load -> fail(load, new CancellationException("the reader has left")), workers);
   }
 
-  private static void fail(Job<?, ?> job, Throwable failure) {
-    job.keepPrivate();
-    job.fail(failure);
+  private static void fail(Load<?> load, Throwable failure) {
+    load.keepPrivate();
+    load.fail(failure);
   }
 
   @SuppressWarnings("unchecked")

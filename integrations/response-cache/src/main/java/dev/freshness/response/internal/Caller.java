@@ -3,8 +3,8 @@ package dev.freshness.response.internal;
 import static dev.freshness.response.internal.Lifetime.UNLIMITED;
 
 import dev.freshness.agent.Read;
-import dev.freshness.agent.internal.core.load.Fill;
-import dev.freshness.agent.internal.core.load.Job;
+import dev.freshness.agent.spi.Fill;
+import dev.freshness.agent.spi.Load;
 import dev.freshness.response.internal.ResponseCache.Kept;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 
 /** One caller's way to the origin, which is always a load of the agent's and so takes a turn. */
 @SuppressWarnings("FutureReturnValueIgnored")
-abstract class Caller<V, F extends Fetched<V>> implements Fill<Digest, Kept<V>> {
+abstract class Caller<V, F extends Fetched<V>> implements Fill<Kept<V>> {
   /** A call that may be a stream gives up its turn after this many times its patience. */
   private static final int PATIENCES_PER_TURN = 5;
 
@@ -62,7 +62,7 @@ abstract class Caller<V, F extends Fetched<V>> implements Fill<Digest, Kept<V>> 
   }
 
   @Override
-  public final void start(Job<Digest, Kept<V>> job) {
+  public final void start(Load<Kept<V>> job) {
     // Any other thread is another caller's or the agent's, with thread-locals that are not ours.
     if (Thread.currentThread() == thread) {
       thread = null;
@@ -72,7 +72,7 @@ abstract class Caller<V, F extends Fetched<V>> implements Fill<Digest, Kept<V>> 
     }
   }
 
-  private void begin(Job<Digest, Kept<V>> job) {
+  private void begin(Load<Kept<V>> job) {
     if (answer.isCancelled() || withdrawn) {
       job.keepPrivate();
       job.fail(new NotShared(null));
@@ -82,7 +82,7 @@ abstract class Caller<V, F extends Fetched<V>> implements Fill<Digest, Kept<V>> 
     long startNanos = responses.nanos();
     CompletableFuture<F> fetching = new CompletableFuture<>();
     // The agent's timeout releases those who wait. The call itself has its caller's deadline.
-    if (!job.begin(() -> {})) {
+    if (!job.begin()) {
       return;
     }
     own = fetching;
@@ -113,7 +113,7 @@ abstract class Caller<V, F extends Fetched<V>> implements Fill<Digest, Kept<V>> 
 
   /** Completes {@code fetching}, and ends the job once there is a verdict. */
   abstract void load(
-      Job<Digest, Kept<V>> job,
+      Load<Kept<V>> job,
       Start start,
       CompletableFuture<F> fetching,
       CompletableFuture<Verdict<V>> verdict);

@@ -1,6 +1,6 @@
 package dev.freshness.response.internal;
 
-import dev.freshness.agent.internal.core.load.Job;
+import dev.freshness.agent.spi.Load;
 import dev.freshness.response.internal.ResponseCache.Kept;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
@@ -37,7 +37,7 @@ final class LoneCall<V, F extends Fetched<V>> extends Caller<V, F> {
 
   @Override
   void load(
-      Job<Digest, Kept<V>> job,
+      Load<Kept<V>> job,
       Start start,
       CompletableFuture<F> fetching,
       CompletableFuture<Verdict<V>> verdict) {

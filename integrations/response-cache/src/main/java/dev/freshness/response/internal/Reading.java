@@ -3,9 +3,10 @@ package dev.freshness.response.internal;
 import static dev.freshness.response.internal.Lifetime.UNLIMITED;
 
 import dev.freshness.agent.Read;
-import dev.freshness.agent.internal.core.load.Job;
-import dev.freshness.agent.internal.key.TextKey;
+import dev.freshness.agent.spi.Load;
+import dev.freshness.agent.spi.TextKey;
 import dev.freshness.response.internal.ResponseCache.Kept;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -114,7 +115,7 @@ final class Reading<V, F extends Fetched<V>> extends Caller<V, F> {
 
   @Override
   void load(
-      Job<Digest, Kept<V>> job,
+      Load<Kept<V>> job,
       Start start,
       CompletableFuture<F> fetching,
       CompletableFuture<Verdict<V>> verdict) {
@@ -135,7 +136,7 @@ final class Reading<V, F extends Fetched<V>> extends Caller<V, F> {
     callOrigin(previous == null ? null : previous.value(), fetching);
   }
 
-  private void watch(Job<Digest, Kept<V>> job) {
+  private void watch(Load<Kept<V>> job) {
     for (Dependency on : query.dependencies()) {
       List<String> parts = new ArrayList<>(on.key());
       if (!on.isAll()) {
@@ -146,15 +147,14 @@ final class Reading<V, F extends Fetched<V>> extends Caller<V, F> {
     }
   }
 
-  private void end(
-      Job<Digest, Kept<V>> job, Start start, @Nullable Kept<V> previous, Verdict<V> verdict) {
+  private void end(Load<Kept<V>> job, Start start, @Nullable Kept<V> previous, Verdict<V> verdict) {
     if (verdict instanceof Verdict.Keep<V> keep) {
       Lifetime lifetime = keep.lifetime().atMost(responses.longestNanos(query));
       Kept<V> kept =
           new Kept<>(keep.value(), keep.bytes(), lifetime, start.nanos(), start.generation());
       setShared(kept.isReusable() || lifetime.whileRevalidatingNanos() > 0);
       if (lifetime.freshNanos() != UNLIMITED) {
-        job.expireAfter(lifetime.freshNanos());
+        job.expireAfter(Duration.ofNanos(lifetime.freshNanos()));
       }
       job.complete(kept);
       return;
@@ -164,7 +164,7 @@ final class Reading<V, F extends Fetched<V>> extends Caller<V, F> {
       job.keepPrivate();
     } else if (verdict instanceof Verdict.Private) {
       setShared(false);
-      responses.cache.invalidate(key);
+      responses.cache.view().invalidate(key);
     } else {
       spare = previous;
       // Only a read through the cache can be given the stale response.

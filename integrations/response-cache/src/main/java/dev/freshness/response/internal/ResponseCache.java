@@ -6,12 +6,9 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.Read;
-import dev.freshness.agent.internal.RunningAgent;
-import dev.freshness.agent.internal.RunningCache;
-import dev.freshness.agent.internal.core.AgentCore;
-import dev.freshness.agent.internal.core.CacheCore;
-import dev.freshness.agent.internal.core.context.CacheSettings;
-import dev.freshness.agent.internal.core.load.Fill;
+import dev.freshness.agent.spi.Fill;
+import dev.freshness.agent.spi.Host;
+import dev.freshness.agent.spi.HostedCache;
 import java.time.Duration;
 import java.util.EnumMap;
 import java.util.Map;
@@ -20,10 +17,10 @@ import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.Function;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
@@ -54,7 +51,7 @@ public final class ResponseCache<V> {
     }
   }
 
-  final RunningCache<Digest, Kept<V>> cache;
+  final HostedCache<Digest, Kept<V>> cache;
   final Executor workers;
 
   /**
@@ -74,39 +71,21 @@ public final class ResponseCache<V> {
   private final @Nullable TtlEstimator estimator;
   private final Map<Result, LongAdder> counts = new EnumMap<>(Result.class);
 
-  public static <V> ResponseCache<V> on(RunningAgent agent, String name, Rule rule, long maxBytes) {
-    return new ResponseCache<>(
-        agent.core(),
-        agent.workers(),
-        System::nanoTime,
-        rule,
-        settings -> agent.newCache(settings, noFill(), null),
-        settings(name, rule, maxBytes));
+  public static <V> ResponseCache<V> on(Host agent, String name, Rule rule, long maxBytes) {
+    return new ResponseCache<>(agent, name, rule, maxBytes);
   }
 
-  /** Makes a cache on a core that runs on a clock and an executor of the caller's. */
-  public static <V> ResponseCache<V> on(
-      AgentCore core, Executor workers, LongSupplier clock, Rule rule, long maxBytes) {
-    return new ResponseCache<>(
-        core,
-        workers,
-        clock,
-        rule,
-        settings -> new RunningCache<>(core.newCache(settings, noFill()), workers, noFill(), null),
-        settings("responses", rule, maxBytes));
-  }
-
-  private ResponseCache(
-      AgentCore core,
-      Executor workers,
-      LongSupplier clock,
-      Rule rule,
-      Function<CacheSettings<Digest, Kept<V>>, RunningCache<Digest, Kept<V>>> caches,
-      CacheSettings<Digest, Kept<V>> settings) {
-    this.workers = workers;
-    this.clock = clock;
+  private ResponseCache(Host agent, String name, Rule rule, long maxBytes) {
+    this.workers = agent.executor();
+    this.clock = agent::nanoTime;
     this.rule = rule;
-    this.cache = caches.apply(settings);
+    this.cache =
+        agent
+            .<Digest, Kept<V>>cache(name, Digest.class)
+            .maximumWeight(maxBytes, (key, kept) -> kept.bytes() + ENTRY_OVERHEAD_BYTES)
+            .loaderLag(rule.originLag())
+            .serveStaleOnError(rule.staleOnError())
+            .build();
     Ttl ttl = rule.ttl();
     estimator =
         ttl == null ? null : new TtlEstimator(ttl, TtlEstimator.DEFAULT_MAX_REQUESTS, clock);
@@ -120,23 +99,7 @@ public final class ResponseCache<V> {
     for (Result result : Result.values()) {
       counts.put(result, new LongAdder());
     }
-    rule.bindings().forEach(binding -> core.prepare(binding.keyspace()));
-  }
-
-  private static <V> CacheSettings<Digest, Kept<V>> settings(
-      String name, Rule rule, long maxBytes) {
-    CacheSettings<Digest, Kept<V>> settings = new CacheSettings<>(name, null, Digest.class);
-    settings.capacity = maxBytes;
-    settings.weigher = (key, kept) -> kept.bytes() + ENTRY_OVERHEAD_BYTES;
-    settings.loaderLagNanos = CacheSettings.toNanos(rule.originLag());
-    settings.staleNanos = CacheSettings.toNanos(rule.staleOnError());
-    return settings;
-  }
-
-  private static <V> Fill<Digest, V> noFill() {
-    return job -> {
-      throw new UnsupportedOperationException("a response is loaded only by a call of its own");
-    };
+    rule.bindings().forEach(binding -> agent.prepare(binding.keyspace()));
   }
 
   /**
@@ -149,10 +112,9 @@ public final class ResponseCache<V> {
     return answer;
   }
 
-  CompletableFuture<Read<Kept<V>>> read(
-      Digest key, Fill<Digest, Kept<V>> fill, long maxStalenessNanos) {
-    long staleness = maxStalenessNanos == UNLIMITED ? CacheSettings.UNLIMITED : maxStalenessNanos;
-    return cache.readAsync(key, fill, staleness, null);
+  CompletableFuture<Read<Kept<V>>> read(Digest key, Fill<Kept<V>> fill, long maxStalenessNanos) {
+    return cache.readAsync(
+        key, fill, maxStalenessNanos == UNLIMITED ? null : Duration.ofNanos(maxStalenessNanos));
   }
 
   void noteCall(Digest key, CompletableFuture<?> call) {
@@ -178,7 +140,7 @@ public final class ResponseCache<V> {
   /** Returns the greatest age at which any response may answer the query, stale or not. */
   public long longestNanos(Query<V, ?> query) {
     return query.hasCredentials()
-        ? Math.min(CacheSettings.toNanos(rule.credentialsTtl()), UNLIMITED)
+        ? Math.min(TimeUnit.NANOSECONDS.convert(rule.credentialsTtl()), UNLIMITED)
         : UNLIMITED;
   }
 
@@ -195,8 +157,7 @@ public final class ResponseCache<V> {
   }
 
   private @Nullable V peek(Digest key) {
-    Object hit = cache.core().hit(key);
-    Kept<V> kept = hit == CacheCore.MISS ? null : cache.core().cast(hit);
+    Kept<V> kept = cache.getIfFresh(key, null);
     return kept != null && kept.isReusable() ? kept.value() : null;
   }
 
@@ -246,7 +207,7 @@ public final class ResponseCache<V> {
   /** Drops every response, and those of the calls that are under way. */
   public void invalidateAll() {
     generation.incrementAndGet();
-    cache.invalidateAll();
+    cache.view().invalidateAll();
   }
 
   public Rule rule() {
@@ -255,7 +216,7 @@ public final class ResponseCache<V> {
 
   /** Returns the agent's cache, for its statistics and status. */
   public FreshCache<?, ?> store() {
-    return cache;
+    return cache.view();
   }
 
   public void count(Result result) {

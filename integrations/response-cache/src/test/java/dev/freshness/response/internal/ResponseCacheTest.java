@@ -6,6 +6,7 @@ import dev.freshness.agent.internal.core.AgentCore;
 import dev.freshness.agent.internal.core.context.AgentSettings;
 import dev.freshness.agent.internal.core.context.Environment;
 import dev.freshness.agent.internal.core.context.Transport;
+import dev.freshness.agent.internal.host.AgentHost;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -49,7 +50,8 @@ class ResponseCacheTest {
     AgentSettings settings =
         new AgentSettings("test", List.of(), concurrentLoads, queuedLoads, Duration.ofMinutes(1));
     core = new AgentCore(settings, environment, new SplittableRandom(1));
-    return ResponseCache.on(core, tasks::add, () -> nowNanos, rule, 1 << 20);
+    return ResponseCache.on(
+        new AgentHost(core, tasks::add, () -> nowNanos), "responses", rule, 1 << 20);
   }
 
   private void settle() {

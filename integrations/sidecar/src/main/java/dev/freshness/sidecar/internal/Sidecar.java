@@ -1,6 +1,7 @@
 package dev.freshness.sidecar.internal;
 
-import dev.freshness.agent.internal.RunningAgent;
+import dev.freshness.agent.FreshnessAgent;
+import dev.freshness.agent.spi.Host;
 import dev.freshness.config.internal.ConfigException;
 import dev.freshness.config.internal.HostPort;
 import dev.freshness.response.internal.ResponseCache;
@@ -17,21 +18,21 @@ import org.slf4j.LoggerFactory;
 public final class Sidecar implements AutoCloseable {
   private static final Logger log = LoggerFactory.getLogger(Sidecar.class);
 
-  private final RunningAgent agent;
+  private final FreshnessAgent agent;
   private final Proxy proxy;
   private @Nullable AdminPort admin;
   private int port;
 
   private Sidecar(SidecarConfig config) {
     try {
-      agent = config.agent().start();
+      agent = Host.start(config.agent());
     } catch (IllegalArgumentException e) {
       throw new ConfigException("broker: " + e.getMessage());
     }
     proxy =
         config.routes() instanceof Routes.Grpc routes
-            ? new GrpcProxy(config, routes, agent)
-            : new HttpProxy(config, (Routes.Http) config.routes(), agent);
+            ? new GrpcProxy(config, routes, Host.of(agent))
+            : new HttpProxy(config, (Routes.Http) config.routes(), Host.of(agent));
   }
 
   /**

@@ -18,7 +18,7 @@ public final class CacheSettings<K, V> implements Cloneable {
   public final Class<K> keyType;
 
   /** Null for a derived cache. */
-  public final @Nullable String keyspace;
+  public @Nullable String keyspace;
 
   /** A count of entries, or a total weight if there is a weigher. */
   public long capacity = 100_000;

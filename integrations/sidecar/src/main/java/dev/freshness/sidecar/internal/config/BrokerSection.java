@@ -1,6 +1,6 @@
 package dev.freshness.sidecar.internal.config;
 
-import dev.freshness.agent.internal.AgentBuilder;
+import dev.freshness.agent.FreshnessAgent;
 import dev.freshness.config.internal.Section;
 import dev.freshness.config.internal.Value;
 import java.nio.file.Files;
@@ -11,7 +11,7 @@ import java.util.List;
 final class BrokerSection {
   private BrokerSection() {}
 
-  static void read(Value value, AgentBuilder agent) {
+  static void read(Value value, FreshnessAgent.Builder agent) {
     Section broker = value.section("addresses", "token", "tls", "ca", "certificate", "key");
     List<Value> addresses = broker.required("addresses").list();
     if (addresses.isEmpty() || addresses.stream().anyMatch(one -> one.address().port() == 0)) {
@@ -33,7 +33,7 @@ final class BrokerSection {
     }
   }
 
-  private static void token(Value token, AgentBuilder agent) {
+  private static void token(Value token, FreshnessAgent.Builder agent) {
     try {
       agent.token(token.text());
     } catch (IllegalArgumentException e) {

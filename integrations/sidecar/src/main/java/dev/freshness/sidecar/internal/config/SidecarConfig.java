@@ -1,6 +1,6 @@
 package dev.freshness.sidecar.internal.config;
 
-import dev.freshness.agent.internal.AgentBuilder;
+import dev.freshness.agent.FreshnessAgent;
 import dev.freshness.config.internal.ConfigException;
 import dev.freshness.config.internal.ConfigFile;
 import dev.freshness.config.internal.HostPort;
@@ -24,7 +24,7 @@ public record SidecarConfig(
     @Nullable Tls tls,
     Upstream upstream,
     List<X509Certificate> upstreamAuthorities,
-    AgentBuilder agent,
+    FreshnessAgent.Builder agent,
     Routes routes,
     List<String> ignoredHeaders,
     Limits limits) {
@@ -67,8 +67,8 @@ public record SidecarConfig(
     }
     Upstream upstream = upstream(top.required("upstream"), listen);
     Limits limits = top.optional("limits").map(Limits::read).orElse(Limits.DEFAULT);
-    AgentBuilder agent =
-        new AgentBuilder()
+    FreshnessAgent.Builder agent =
+        FreshnessAgent.builder()
             .name("sidecar for " + upstream)
             .maxConcurrentLoads(limits.concurrentLoads())
             .maxQueuedLoads(limits.queuedLoads())

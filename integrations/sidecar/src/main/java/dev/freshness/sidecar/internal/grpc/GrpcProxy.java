@@ -9,7 +9,7 @@ import com.google.protobuf.Descriptors;
 import com.google.protobuf.DynamicMessage;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
-import dev.freshness.agent.internal.RunningAgent;
+import dev.freshness.agent.spi.Host;
 import dev.freshness.config.internal.Tls;
 import dev.freshness.grpc.internal.CachedCalls;
 import dev.freshness.grpc.internal.Messages;
@@ -85,14 +85,14 @@ public final class GrpcProxy implements Proxy {
   private final Cache<String, Boolean> streams =
       Caffeine.newBuilder().maximumSize(MAX_SEEN_METHODS).build();
 
-  public GrpcProxy(SidecarConfig config, Routes.Grpc routes, RunningAgent agent) {
+  public GrpcProxy(SidecarConfig config, Routes.Grpc routes, Host agent) {
     caches =
         routes
             .methods()
             .map((name, rule) -> ResponseCache.on(agent, name, rule, config.bytesPerRoute()));
     schemas = routes.schemas();
     calls =
-        new CachedCalls(agent.workers(), config.ignoredHeaders(), config.limits().responseBytes());
+        new CachedCalls(agent.executor(), config.ignoredHeaders(), config.limits().responseBytes());
     timer.setRemoveOnCancelPolicy(true);
     upstream =
         Grpc.newChannelBuilder("dns:///" + config.upstream().address(), upstreamCredentials(config))

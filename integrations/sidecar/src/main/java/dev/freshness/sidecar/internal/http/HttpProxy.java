@@ -1,6 +1,6 @@
 package dev.freshness.sidecar.internal.http;
 
-import dev.freshness.agent.internal.RunningAgent;
+import dev.freshness.agent.spi.Host;
 import dev.freshness.config.internal.Tls;
 import dev.freshness.response.internal.ResponseCache;
 import dev.freshness.sidecar.internal.Proxy;
@@ -44,7 +44,7 @@ public final class HttpProxy implements Proxy {
   private final Router router;
   private final GracefulHandler requests;
 
-  public HttpProxy(SidecarConfig config, Routes.Http routes, RunningAgent agent) {
+  public HttpProxy(SidecarConfig config, Routes.Http routes, Host agent) {
     HttpConfiguration http = new HttpConfiguration();
     http.setSendServerVersion(false);
     http.setSendDateHeader(false);

@@ -1,6 +1,6 @@
 package dev.freshness.sidecar.internal.http;
 
-import dev.freshness.agent.internal.RunningAgent;
+import dev.freshness.agent.spi.Host;
 import dev.freshness.response.internal.Dependency;
 import dev.freshness.response.internal.ResponseCache;
 import dev.freshness.response.internal.Rule;
@@ -24,7 +24,7 @@ final class Router {
   private final Routes.Http routes;
   private final Map<Prefix, ResponseCache<Stored>> caches = new LinkedHashMap<>();
 
-  Router(Routes.Http routes, RunningAgent agent, long bytesPerRoute) {
+  Router(Routes.Http routes, Host agent, long bytesPerRoute) {
     this.routes = routes;
     for (HttpRoute route : routes.routes()) {
       Rule rule = route.rule();
