@@ -14,6 +14,7 @@
   <properties>
     <!-- These tests mostly wait for servers, so two classes run at once. -->
     <forkCount>2</forkCount>
+    <apicurio.version>2.3.1.Final</apicurio.version>
   </properties>
 
   <dependencies>
@@ -68,6 +69,18 @@
     <dependency>
       <groupId>com.fasterxml.jackson.core</groupId>
       <artifactId>jackson-databind</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.avro</groupId>
+      <artifactId>avro</artifactId>
+      <version>1.12.2</version>
+      <exclusions>
+        <exclusion>
+          <!-- For Avro's files, which are not read. -->
+          <groupId>org.apache.commons</groupId>
+          <artifactId>commons-compress</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>org.postgresql</groupId>
@@ -155,6 +168,31 @@
       <artifactId>jackson-jakarta-rs-json-provider</artifactId>
       <scope>test</scope>
     </dependency>
+    <!-- A converter that writes Avro, for Kafka Connect in the tests. -->
+    <dependency>
+      <groupId>io.apicurio</groupId>
+      <artifactId>apicurio-registry-utils-converter</artifactId>
+      <version>${apicurio.version}</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>io.apicurio</groupId>
+      <artifactId>apicurio-registry-serdes-avro-serde</artifactId>
+      <version>${apicurio.version}</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>org.projectlombok</groupId>
+          <artifactId>lombok</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
     <dependency>
       <groupId>net.jqwik</groupId>
       <artifactId>jqwik</artifactId>
@@ -217,6 +255,18 @@
               </artifactItems>
               <includes>*.txz</includes>
               <markersDirectory>${project.build.testOutputDirectory}/postgres-markers</markersDirectory>
+            </configuration>
+          </execution>
+          <execution>
+            <id>schema-registry</id>
+            <phase>generate-test-resources</phase>
+            <goals>
+              <goal>unpack</goal>
+            </goals>
+            <configuration>
+              <skip>${maven.test.skip}</skip>
+              <artifact>io.apicurio:apicurio-registry-app:${apicurio.version}:tar.gz:all</artifact>
+              <outputDirectory>${project.build.directory}/registry</outputDirectory>
             </configuration>
           </execution>
         </executions>

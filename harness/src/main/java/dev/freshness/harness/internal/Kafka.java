@@ -28,6 +28,7 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.Node;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
@@ -61,6 +62,7 @@ public final class Kafka implements AutoCloseable {
 
   private final int port = Ports.free();
   private final int securePort = Ports.free();
+  private final int controllerPort = Ports.free();
   private final Path file;
   private final Janitor janitor;
   private final Admin admin;
@@ -69,7 +71,7 @@ public final class Kafka implements AutoCloseable {
   private Kafka(Map<String, String> secure) throws IOException {
     Path directory = Files.createTempDirectory("freshness-kafka-");
     janitor = new Janitor("rm -rf \"$1\"", directory);
-    String controller = Ports.HOST + ":" + Ports.free();
+    String controller = Ports.HOST + ":" + controllerPort;
     String listeners =
         "PLAINTEXT://" + address() + (secure.isEmpty() ? "" : ",SASL_SSL://" + secureAddress());
     Properties settings = new Properties();
@@ -82,10 +84,7 @@ public final class Kafka implements AutoCloseable {
     settings.put("controller.quorum.voters", "1@" + controller);
     settings.put("log.dirs", directory.resolve("data").toString());
     settings.putAll(secure);
-    file = directory.resolve("server.properties");
-    try (OutputStream out = Files.newOutputStream(file)) {
-      settings.store(out, null);
-    }
+    file = store(settings, directory);
     process = launch(file);
     admin = Admin.create(Map.of("bootstrap.servers", address(), "reconnect.backoff.max.ms", "200"));
   }
@@ -109,7 +108,7 @@ public final class Kafka implements AutoCloseable {
     List<String> options = new ArrayList<>(BrokerProcess.SHORT_LIVED);
     options.add("-Xmx512m");
     return ChildProcess.start(
-        ChildProcess.java(options, Node.class.getName(), file.toString()), Map.of());
+        ChildProcess.java(options, Program.class.getName(), file.toString()), Map.of());
   }
 
   private void awaitReady() {
@@ -143,6 +142,46 @@ public final class Kafka implements AutoCloseable {
   public void resume() {
     process = launch(file);
     awaitReady();
+  }
+
+  /**
+   * A second node, which leaves the cluster when it is closed.
+   *
+   * @param controllerLink through which it learns of changes to topics
+   */
+  public record Follower(Node node, TcpProxy controllerLink, ChildProcess process)
+      implements AutoCloseable {
+    @Override
+    public void close() {
+      controllerLink.heal();
+      process.stop();
+      controllerLink.close();
+    }
+  }
+
+  /** Starts a second node, and returns once it has joined the cluster. */
+  public Follower addNode() throws IOException {
+    TcpProxy link = new TcpProxy(controllerPort);
+    int followerPort = Ports.free();
+    Path directory = Files.createTempDirectory(file.getParent(), "follower");
+    Properties settings = new Properties();
+    settings.load(new StringReader(SETTINGS));
+    settings.put("process.roles", "broker");
+    settings.put("node.id", "2");
+    settings.put("listeners", "PLAINTEXT://" + Ports.HOST + ":" + followerPort);
+    settings.put("controller.quorum.voters", "1@" + link.address());
+    settings.put("log.dirs", directory.resolve("data").toString());
+    ChildProcess follower = launch(store(settings, directory));
+    follower.await("the node to join", () -> get(admin.describeCluster().nodes()).size() == 2);
+    return new Follower(new Node(2, Ports.HOST, followerPort), link, follower);
+  }
+
+  private static Path store(Properties settings, Path directory) throws IOException {
+    Path stored = directory.resolve("server.properties");
+    try (OutputStream out = Files.newOutputStream(stored)) {
+      settings.store(out, null);
+    }
+    return stored;
   }
 
   /** Creates the topic, unless it exists. */
@@ -260,8 +299,8 @@ public final class Kafka implements AutoCloseable {
   }
 
   /** The node's program: it formats the storage if need be, and then runs the server. */
-  public static final class Node {
-    private Node() {}
+  public static final class Program {
+    private Program() {}
 
     public static void main(String[] args) {
       String[] format = {

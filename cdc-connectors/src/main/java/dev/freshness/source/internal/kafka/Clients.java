@@ -8,6 +8,11 @@ import java.util.Map;
 import java.util.function.Supplier;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.ApiVersions;
+import org.apache.kafka.clients.ClientUtils;
+import org.apache.kafka.clients.DefaultHostResolver;
+import org.apache.kafka.clients.ManualMetadataUpdater;
+import org.apache.kafka.clients.NetworkClient;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.AdminClientConfig;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
@@ -22,8 +27,11 @@ import org.apache.kafka.common.errors.InvalidProducerEpochException;
 import org.apache.kafka.common.errors.InvalidTxnStateException;
 import org.apache.kafka.common.errors.ProducerFencedException;
 import org.apache.kafka.common.errors.TimeoutException;
+import org.apache.kafka.common.metrics.Metrics;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
+import org.apache.kafka.common.utils.LogContext;
+import org.apache.kafka.common.utils.Time;
 import org.jspecify.annotations.Nullable;
 
 /** Makes Kafka's clients, with the user's settings between our defaults and what proof needs. */
@@ -85,6 +93,30 @@ public final class Clients {
       throws SourceSetupException {
     ByteArrayDeserializer bytes = new ByteArrayDeserializer();
     return construct(() -> new KafkaConsumer<>(properties(settings), bytes, bytes));
+  }
+
+  /** Returns a client that sends a request to the node that it is told to, and no other. */
+  static NetworkClient network(KafkaSettings settings, Metrics metrics)
+      throws SourceSetupException {
+    return construct(
+        () -> {
+          AdminClientConfig config = new AdminClientConfig(properties(settings));
+          return ClientUtils.createNetworkClient(
+              config,
+              config.getString("client.id"),
+              metrics,
+              "nodes",
+              new LogContext(),
+              new ApiVersions(),
+              Time.SYSTEM,
+              /* maxInFlightRequestsPerConnection= */ 1,
+              config.getInt("request.timeout.ms"),
+              /* metadata= */ null,
+              new ManualMetadataUpdater(),
+              new DefaultHostResolver(),
+              /* throttleTimeSensor= */ null,
+              /* clientTelemetrySender= */ null);
+        });
   }
 
   /** Returns a producer that, once it has initialised, fences off all earlier ones of this id. */

@@ -47,6 +47,11 @@ public final class Tail implements AutoCloseable {
     return consumer.poll(POLL);
   }
 
+  /** Reads one partition from this offset instead. */
+  public synchronized void seek(TopicPartition partition, long offset) {
+    consumer.seek(partition, offset);
+  }
+
   /** Stops or resumes fetching from one partition. */
   public synchronized void hold(TopicPartition partition, boolean held) {
     if (held) {

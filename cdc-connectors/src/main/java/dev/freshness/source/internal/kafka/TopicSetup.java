@@ -22,13 +22,21 @@ import java.util.function.Supplier;
 
 /** Checks a broker that reads Kafka by running its source for a moment. That creates nothing. */
 public final class TopicSetup implements DatabaseSetup {
+  /** Begins the reason of a source that waits for Kafka Connect's next flush of its offsets. */
+  public static final String RULING_OUT = "other readers of the log";
+
   private static final Duration PATIENCE = Duration.ofSeconds(15);
+  private static final Duration USUAL_FLUSH_INTERVAL = Duration.ofSeconds(60);
   private static final int MARKS = 20;
 
   private final DatabaseSettings database;
   private final Supplier<ChangeSource> sources;
+  private final List<Finding> warnings;
 
-  public TopicSetup(DatabaseSettings database, Supplier<ChangeSource> sources) {
+  /** The warnings are added to the findings about a source that works. */
+  public TopicSetup(
+      DatabaseSettings database, Supplier<ChangeSource> sources, Finding... warnings) {
+    this.warnings = List.of(warnings);
     this.database = database;
     this.sources = sources;
   }
@@ -53,6 +61,7 @@ public final class TopicSetup implements DatabaseSetup {
     }
     List<Finding> findings = new ArrayList<>();
     findings.add(Finding.ok("stream", "marks come back through Kafka"));
+    findings.addAll(warnings);
     for (Capture capture : captures) {
       String subject = "keyspace " + capture.keyspace();
       String problem =
@@ -84,7 +93,8 @@ public final class TopicSetup implements DatabaseSetup {
     String problem = "no mark came back through Kafka";
 
     void run(ChangeSource source) throws InterruptedException {
-      long deadline = System.nanoTime() + PATIENCE.toNanos();
+      long usual = System.nanoTime() + PATIENCE.toNanos();
+      long deadline = usual;
       long id = 0;
       long askedNanos = 0;
       while (roundTrips.size() < MARKS) {
@@ -93,6 +103,9 @@ public final class TopicSetup implements DatabaseSetup {
           return;
         } else if (event instanceof SourceEvent.Stopped stopped) {
           problem = stopped.reason();
+          if (problem.startsWith(RULING_OUT)) {
+            deadline = usual + USUAL_FLUSH_INTERVAL.toNanos();
+          }
           roundTrips.clear();
           keyspaces.clear();
         } else if (event instanceof SourceEvent.Described described) {

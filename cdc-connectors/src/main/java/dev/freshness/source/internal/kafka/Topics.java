@@ -15,6 +15,7 @@ import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.KafkaFuture;
+import org.apache.kafka.common.Node;
 import org.apache.kafka.common.Uuid;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
@@ -82,6 +83,10 @@ public final class Topics implements AutoCloseable {
       }
     }
     return layouts;
+  }
+
+  public Collection<Node> nodes() throws ExecutionException, InterruptedException {
+    return admin.describeCluster().nodes().get();
   }
 
   /** Creates the topic unless it exists, with the cluster's usual replication. */

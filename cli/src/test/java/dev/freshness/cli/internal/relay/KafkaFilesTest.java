@@ -136,6 +136,20 @@ class KafkaFilesTest {
   }
 
   @Test
+  void aRegistrysLoginIsReadAndNeverShown() {
+    String start = "kafka: {servers: [a:1]}\n  debezium:\n    connector: http://c/connectors/a\n";
+    SourceSettings source = broker(start + "    registry: {url: 'https://me:hunter2@r:8081/'}");
+
+    assertThat(((SourceSettings.DebeziumTopics) source).registry())
+        .isEqualTo(new Endpoint(URI.create("https://r:8081"), "me", "hunter2"));
+    assertThat(source.toString()).doesNotContain("hunter2");
+    assertThatExceptionOfType(ConfigException.class)
+        .isThrownBy(() -> broker(start + "    registry: {url: 'http://r?token=hunter2'}"))
+        .withMessageContaining("the schema registry's URL")
+        .withMessageNotContaining("hunter2");
+  }
+
+  @Test
   void aRunningRelayTakesNewTablesOnceTheFileHasSettledAndNothingElse(@TempDir Path folder)
       throws Exception {
     Path file = Files.writeString(folder.resolve("relay.yaml"), RELAY + "tables: [a]");

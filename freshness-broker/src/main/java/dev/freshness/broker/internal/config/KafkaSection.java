@@ -43,7 +43,12 @@ public final class KafkaSection {
           .required("topic")
           .mistake("with debezium, the connector's settings name the topics; remove this");
     }
-    return new SourceSettings.DebeziumTopics(database, cluster(kafka), connect(debezium.get()));
+    Section connector = debezium.get().section("connector", "user", "password", "registry");
+    return new SourceSettings.DebeziumTopics(
+        database,
+        cluster(kafka),
+        connect(connector),
+        connector.optional("registry").map(KafkaSection::registry).orElse(null));
   }
 
   /** Reads {@code servers} and {@code properties}. */
@@ -84,8 +89,14 @@ public final class KafkaSection {
     return text.strip();
   }
 
-  private static Endpoint connect(Value value) {
-    Section debezium = value.section("connector", "user", "password");
+  private static Endpoint registry(Value value) {
+    return endpoint(
+        value.section("url", "user", "password"),
+        "url",
+        "expected the schema registry's URL, such as http://registry:8081");
+  }
+
+  private static Endpoint connect(Section debezium) {
     String expected = "expected the connector's URL, such as http://connect:8083/connectors/NAME";
     Endpoint connector = endpoint(debezium, "connector", expected);
     if (!connector.url().getRawPath().matches(".*/connectors/[^/]+")) {

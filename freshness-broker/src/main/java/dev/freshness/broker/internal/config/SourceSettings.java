@@ -12,6 +12,7 @@ import dev.freshness.source.internal.postgres.PostgresSetup;
 import dev.freshness.source.internal.postgres.PostgresSource;
 import dev.freshness.source.internal.setup.DatabaseSetup;
 import dev.freshness.source.internal.url.Endpoint;
+import org.jspecify.annotations.Nullable;
 
 /** The {@code source} section: a record for each {@code type}. */
 public sealed interface SourceSettings {
@@ -65,16 +66,17 @@ public sealed interface SourceSettings {
   }
 
   /** The topics of a Debezium connector on Kafka Connect. */
-  record DebeziumTopics(DatabaseSettings database, KafkaSettings kafka, Endpoint connect)
+  record DebeziumTopics(
+      DatabaseSettings database, KafkaSettings kafka, Endpoint connect, @Nullable Endpoint registry)
       implements SourceSettings {
     @Override
     public ChangeSource create() {
-      return new DebeziumSource(database, kafka, connect);
+      return new DebeziumSource(database, kafka, connect, registry);
     }
 
     @Override
     public DatabaseSetup setup() {
-      return new TopicSetup(database, this::create);
+      return new TopicSetup(database, this::create, DebeziumSource.MARKS_ARE_SEEN);
     }
   }
 }

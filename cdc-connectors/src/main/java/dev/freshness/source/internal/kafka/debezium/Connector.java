@@ -1,5 +1,7 @@
 package dev.freshness.source.internal.kafka.debezium;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.postgres.catalog.CatalogReader;
 import dev.freshness.source.internal.postgres.catalog.ColumnType;
@@ -10,10 +12,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
-import java.util.TreeSet;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
+import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -23,25 +22,26 @@ import org.jspecify.annotations.Nullable;
  */
 final class Connector {
   private static final String POSTGRES = "io.debezium.connector.postgresql.PostgresConnector";
-  private static final Set<String> DEBEZIUM_ROUTERS =
-      Set.of(
-          "io.debezium.transforms.ByLogicalTableRouter",
-          "io.debezium.transforms.ToLogicalTopicRouter");
-  private static final String CONNECT_ROUTER = "org.apache.kafka.connect.transforms.RegexRouter";
 
+  static final String USUAL_SLOT = "debezium";
   static final String NEEDS_METADATA = "set provide.transaction.metadata=true on the connector";
-  static final String NEEDS_JSON =
-      "Avro and Protobuf cannot be read; set value.converter to"
-          + " org.apache.kafka.connect.json.JsonConverter on the connector";
+  static final String NEEDS_CONVERTER =
+      "set the connector's value.converter to Kafka's JsonConverter, or to an AvroConverter with"
+          + " Confluent's framing";
+  static final String NEEDS_REGISTRY =
+      "the connector writes Avro; name its schema registry in debezium.registry";
 
-  private record Route(Pattern from, String to) {}
+  /** Follows all advice that changes what the topics hold. */
+  static final String SHARED =
+      " (that changes what other consumers of the connector's topics get; a relay would not)";
 
-  private final Map<String, String> settings;
-  private final List<Route> routes = new ArrayList<>();
+  private final Settings settings;
+  private final Transforms transforms;
 
   /** Throws, naming each setting to change, if no keyspace could be proven with these. */
-  Connector(Map<String, String> settings) throws SourceSetupException {
-    this.settings = settings;
+  Connector(Map<String, String> values) throws SourceSetupException {
+    settings = new Settings(values);
+    transforms = new Transforms(settings);
     if (!POSTGRES.endsWith(get("connector.class", "?"))) {
       throw new SourceSetupException(
           "only the topics of Debezium's PostgreSQL connector can be read, but connector.class is "
@@ -50,12 +50,15 @@ final class Connector {
     List<String> problems = new ArrayList<>();
     checkCompleteness(problems);
     checkRecords(problems);
-    for (String transform : list("transforms")) {
-      readTransform("transforms." + transform, problems);
-    }
+    Stream.of(messages(), transactions())
+        .filter(Objects::nonNull)
+        .map(Transforms.Outcome::problem)
+        .filter(Objects::nonNull)
+        .findFirst()
+        .ifPresent(problems::add);
     if (!problems.isEmpty()) {
       throw new SourceSetupException(
-          "the connector's topics allow no proof: " + String.join("; ", problems));
+          "the connector's topics allow no proof: " + String.join("; ", problems) + SHARED);
     }
   }
 
@@ -70,10 +73,10 @@ final class Connector {
         "changes could be dropped");
     require(problems, "skip.messages.without.change", "false", "false", "updates could be dropped");
     // TRUNCATE gives a table a new file, which the look at the catalog shows.
-    if (!List.of("t", "none").containsAll(list("skipped.operations"))) {
+    if (!List.of("t", "none").containsAll(settings.list("skipped.operations"))) {
       problems.add("set skipped.operations to t or none, or changes are dropped");
     }
-    if (!list("slot.stream.params").isEmpty()) {
+    if (!settings.list("slot.stream.params").isEmpty()) {
       problems.add("remove slot.stream.params, which could leave changes out");
     }
     String leftOut = leftOutBy("message.prefix", CatalogReader.MARK_PREFIX);
@@ -88,34 +91,35 @@ final class Connector {
   }
 
   private void checkRecords(List<String> problems) throws SourceSetupException {
-    if (!get("value.converter", "JsonConverter").endsWith("JsonConverter")) {
-      problems.add(NEEDS_JSON);
+    String converter = get("value.converter", "JsonConverter");
+    if (!converter.endsWith("JsonConverter") && !writesAvro()) {
+      problems.add(NEEDS_CONVERTER);
+    } else if (converter.startsWith("io.apicurio.")) {
+      // Its other ids would name another schema in Confluent's API.
+      String apicurio = "value.converter.apicurio.registry.";
+      String framing = "Confluent's framing needs it";
+      require(problems, apicurio + "as-confluent", "false", "true", framing);
+      require(problems, apicurio + "headers.enabled", "true", "false", framing);
+      require(problems, apicurio + "use-id", "globalId", "contentId", framing);
     }
     String naming = "io.debezium.schema.SchemaTopicNamingStrategy";
     require(problems, "topic.naming.strategy", naming, naming, "the topics' names are unknown");
     for (String setting : List.of("converters", "post.processors")) {
-      if (!list(setting).isEmpty()) {
+      if (!settings.list(setting).isEmpty()) {
         problems.add("remove %s, which could alter keys".formatted(setting));
       }
     }
   }
 
-  private void readTransform(String name, List<String> problems) throws SourceSetupException {
-    String type = get(name + ".type", "");
-    boolean debezium = DEBEZIUM_ROUTERS.contains(type);
-    if (type.contains("ExtractNewRecordState")) {
-      problems.add(
-          "remove %s, since flattened records lack the old key and the transaction id"
-              .formatted(name));
-    } else if (!debezium && !type.equals(CONNECT_ROUTER)) {
-      problems.add("remove %s, which could drop or alter records".formatted(name));
-    } else if (settings.containsKey(name + ".predicate")) {
-      problems.add("remove %s.predicate, or the topics' names are unknown".formatted(name));
-    } else {
-      String prefix = name + (debezium ? ".topic." : ".");
-      routes.add(
-          new Route(Pattern.compile(get(prefix + "regex", "")), get(prefix + "replacement", "")));
-    }
+  /** The worker's own converter, which applies if the connector names none, is unknown. */
+  boolean writesAvro() throws SourceSetupException {
+    return get("value.converter", "").endsWith("AvroConverter");
+  }
+
+  /** Returns whether it tells the slot how far Kafka has taken its records. */
+  boolean confirms() throws SourceSetupException {
+    String usual = get("flush.lsn.source", "true").equalsIgnoreCase("true") ? "connector" : "";
+    return get("lsn.flush.mode", usual).toLowerCase(Locale.ROOT).startsWith("connector");
   }
 
   String publication() throws SourceSetupException {
@@ -123,32 +127,68 @@ final class Connector {
   }
 
   String slot() throws SourceSetupException {
-    return get("slot.name", "debezium");
+    return get("slot.name", USUAL_SLOT);
   }
 
   String messageTopic() throws SourceSetupException {
-    return route(get("topic.prefix", "") + ".message");
+    return messages().topic();
   }
 
   /** Returns null if the connector writes no transaction metadata. */
   @Nullable String transactionTopic() throws SourceSetupException {
-    return Boolean.parseBoolean(get("provide.transaction.metadata", "false"))
-        ? topic(get("topic.transaction", "transaction"))
-        : null;
+    Transforms.Outcome transactions = transactions();
+    return transactions == null ? null : transactions.topic();
   }
 
   String topic(TableName table) throws SourceSetupException {
-    return topic(table.schema() + get("topic.delimiter", ".") + table.table());
+    return changes(table).topic();
   }
 
   /** Returns what stands for a large value that an update left as it was. */
   String placeholder() throws SourceSetupException {
-    return get("unavailable.value.placeholder", "__debezium_unavailable_value");
+    String text = get("unavailable.value.placeholder", "__debezium_unavailable_value");
+    return text.matches("hex:(\\p{XDigit}{2})*")
+        ? new String(Format.HEX.bytes(text.substring(4)), UTF_8)
+        : text;
   }
 
-  /** Returns whether the contents of messages are in hexadecimal, and not in Base64. */
-  boolean writesHex() throws SourceSetupException {
-    return get("binary.handling.mode", "").equalsIgnoreCase("hex");
+  /** Returns the format of binary columns, and of the contents of messages. */
+  Format binaryFormat() throws SourceSetupException {
+    return get("binary.handling.mode", "").equalsIgnoreCase("hex") ? Format.HEX : Format.BASE64;
+  }
+
+  /** Returns null for a time that the connector rounds, or writes in a way that is not known. */
+  @Nullable Format format(Attribute column) throws SourceSetupException {
+    return switch (column.type()) {
+      case BOOLEAN -> Format.BOOLEAN;
+      case BYTES -> binaryFormat();
+      case DATE, TIMESTAMP, TIMESTAMPTZ -> timeFormat(column);
+      default -> Format.PLAIN;
+    };
+  }
+
+  private @Nullable Format timeFormat(Attribute column) throws SourceSetupException {
+    String mode = get("time.precision.mode", "adaptive").toLowerCase(Locale.ROOT);
+    if (!mode.matches("adaptive(_time_microseconds)?|connect|isostring|(micro|nano)seconds")) {
+      return null;
+    }
+    if (column.type() == ColumnType.TIMESTAMPTZ) {
+      return Format.ISO_INSTANT;
+    }
+    if (column.type() == ColumnType.DATE) {
+      return mode.equals("isostring") ? Format.ISO_DATE : Format.EPOCH_DAYS;
+    }
+    // A domain's name does not tell its precision.
+    boolean coarse = column.typeName().matches("timestamp\\([0-3]\\) without time zone");
+    boolean fine = column.typeName().matches("timestamp(\\([4-6]\\))? without time zone");
+    return switch (mode) {
+      case "isostring" -> Format.ISO_TIMESTAMP;
+      case "microseconds" -> Format.EPOCH_MICROS;
+      // 64 bits of them end in the year 2262.
+      case "nanoseconds" -> null;
+      case "connect" -> coarse ? Format.EPOCH_MILLIS : null;
+      default -> coarse ? Format.EPOCH_MILLIS : fine ? Format.EPOCH_MICROS : null;
+    };
   }
 
   /** Returns why the table's changes do not all arrive with these key columns intact, or null. */
@@ -160,6 +200,10 @@ final class Connector {
     }
     if (setting != null) {
       return "the connector leaves out %s; change its %s".formatted(name, setting);
+    }
+    String transformed = changes(table).problem();
+    if (transformed != null) {
+      return transformed;
     }
     for (Attribute column : key) {
       setting = spoiledBy(name + "." + column.name(), column);
@@ -176,10 +220,13 @@ final class Connector {
         && !get("decimal.handling.mode", "").equalsIgnoreCase("string")) {
       return "decimal.handling.mode to string";
     }
+    if (format(column) == null) {
+      return "time.precision.mode to microseconds or isostring";
+    }
     if (!column.name().matches("[A-Za-z][A-Za-z0-9]*") && !keepsName(column.name())) {
       return "field.name.adjustment.mode to none";
     }
-    for (String setting : new TreeSet<>(settings.keySet())) {
+    for (String setting : settings.names()) {
       if (setting.matches("column\\.(mask|truncate)\\..*") && matches(setting, name)) {
         return setting;
       }
@@ -207,18 +254,23 @@ final class Connector {
     return !patterns.isEmpty() && Predicates.includes(patterns).test(name);
   }
 
-  private String topic(String suffix) throws SourceSetupException {
-    String name = get("topic.prefix", "") + get("topic.delimiter", ".") + suffix;
-    return route(name.replaceAll("[^A-Za-z0-9._-]", "_"));
+  private Transforms.Outcome messages() throws SourceSetupException {
+    return transforms.follow(get("topic.prefix", "") + ".message");
   }
 
-  private String route(String original) {
-    String topic = original;
-    for (Route route : routes) {
-      Matcher matcher = route.from().matcher(topic);
-      topic = matcher.matches() ? matcher.replaceFirst(route.to()) : topic;
-    }
-    return topic;
+  private Transforms.@Nullable Outcome transactions() throws SourceSetupException {
+    return Boolean.parseBoolean(get("provide.transaction.metadata", "false"))
+        ? follow(get("topic.transaction", "transaction"))
+        : null;
+  }
+
+  private Transforms.Outcome changes(TableName table) throws SourceSetupException {
+    return follow(table.schema() + get("topic.delimiter", ".") + table.table());
+  }
+
+  private Transforms.Outcome follow(String suffix) throws SourceSetupException {
+    String name = get("topic.prefix", "") + get("topic.delimiter", ".") + suffix;
+    return transforms.follow(name.replaceAll("[^A-Za-z0-9._-]", "_"));
   }
 
   private void require(
@@ -229,20 +281,7 @@ final class Connector {
     }
   }
 
-  private List<String> list(String setting) throws SourceSetupException {
-    return Stream.of(get(setting, "").split(",", -1))
-        .map(String::strip)
-        .filter(item -> !item.isEmpty())
-        .toList();
-  }
-
   private String get(String setting, String usual) throws SourceSetupException {
-    String value = settings.getOrDefault(setting, "");
-    if (value.matches("(?s).*\\$\\{[^}]*:.*")) {
-      throw new SourceSetupException(
-          "the connector takes %s from a config provider, so its value is unknown; write it out"
-              .formatted(setting));
-    }
-    return value.isEmpty() ? usual : value;
+    return settings.get(setting, usual);
   }
 }

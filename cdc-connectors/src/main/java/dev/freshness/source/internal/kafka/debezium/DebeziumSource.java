@@ -7,7 +7,9 @@ import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.epoch.Epoch;
 import dev.freshness.source.internal.kafka.Greeting;
 import dev.freshness.source.internal.kafka.KafkaSettings;
+import dev.freshness.source.internal.kafka.Nodes;
 import dev.freshness.source.internal.kafka.Tail;
+import dev.freshness.source.internal.kafka.TopicSetup;
 import dev.freshness.source.internal.kafka.TopicSource;
 import dev.freshness.source.internal.kafka.Topics;
 import dev.freshness.source.internal.postgres.catalog.Catalog;
@@ -19,6 +21,7 @@ import dev.freshness.source.internal.postgres.proof.Prover;
 import dev.freshness.source.internal.postgres.server.Server;
 import dev.freshness.source.internal.postgres.server.ServerFacts;
 import dev.freshness.source.internal.postgres.server.Sql;
+import dev.freshness.source.internal.setup.Finding;
 import dev.freshness.source.internal.url.Endpoint;
 import java.io.IOException;
 import java.security.SecureRandom;
@@ -28,6 +31,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -36,15 +41,44 @@ import org.slf4j.LoggerFactory;
  * invalidates: the records' values depend on settings, and a replay could move a row backwards.
  */
 public final class DebeziumSource extends TopicSource {
+  /** What {@code doctor} says of any such source. */
+  public static final Finding MARKS_ARE_SEEN =
+      Finding.warning(
+          "topics",
+          "other consumers of the connector's message and transaction topics see each mark; they"
+              + " should pass over messages with the prefix "
+              + CatalogReader.MARK_PREFIX);
+
   private static final Logger log = LoggerFactory.getLogger(DebeziumSource.class);
-  private static final Duration LAYOUT_INTERVAL = Duration.ofSeconds(1);
+  private static final Duration CHECK_INTERVAL = Duration.ofSeconds(1);
+  private static final Duration CONFIRM_INTERVAL = Duration.ofMillis(250);
+
+  /**
+   * That the connector alone wrote to the topic whose order counts, up to the bookmark. An epoch
+   * that ends only to read more topics hands this on, since finding it out can take a minute.
+   *
+   * @param strangers as in {@link Ground#strangers}
+   */
+  private record Authorship(
+      int sender,
+      Set<String> strangers,
+      Topics.@Nullable Layout topic,
+      TopicReader.Bookmark bookmark) {}
 
   private final Endpoint connect;
   private final ConnectClient client;
+  private final @Nullable Registry registry;
+  private final AtomicReference<@Nullable Authorship> handedOn = new AtomicReference<>();
 
-  public DebeziumSource(DatabaseSettings database, KafkaSettings kafka, Endpoint connect) {
+  /** The registry is needed only if the connector writes Avro. */
+  public DebeziumSource(
+      DatabaseSettings database,
+      KafkaSettings kafka,
+      Endpoint connect,
+      @Nullable Endpoint registry) {
     super(database, kafka);
     this.connect = connect;
+    this.registry = registry == null ? null : new Registry(registry);
     client = new ConnectClient(connect);
   }
 
@@ -52,7 +86,7 @@ public final class DebeziumSource extends TopicSource {
   protected void check(List<Capture> captures) throws SourceSetupException {
     try (Sql sql = new Server(database).connect()) {
       checkServer(sql);
-      Connector connector = new Connector(client.read());
+      Connector connector = connector(client.read());
       Catalog catalog = new CatalogReader(sql, connector.publication()).read(captures);
       catalog.requireAnyServable(captures, (capture, all) -> Plan.cover(connector, capture, all));
       Plan plan = Plan.of(connector, captures, catalog);
@@ -74,139 +108,200 @@ public final class DebeziumSource extends TopicSource {
     }
   }
 
+  private Connector connector(Map<String, String> settings) throws SourceSetupException {
+    Connector connector = new Connector(settings);
+    if (connector.writesAvro() && registry == null) {
+      throw new SourceSetupException(Connector.NEEDS_REGISTRY);
+    }
+    return connector;
+  }
+
   @Override
   protected void run(Epoch epoch) throws Exception {
-    Sql sql = new Server(database).connect(epoch);
-    checkServer(sql);
-    Map<String, String> settings = readSettings();
-    Connector connector = new Connector(settings);
-    List<Capture> captures = epoch.captures();
-    Plan plan =
-        Plan.of(
-            connector, captures, new CatalogReader(sql, connector.publication()).read(captures));
-    Ground ground = new Ground(epoch, sql, connector.slot(), plan);
-    Greeting greeting =
-        new Greeting(
-            sql,
-            epoch,
-            "no mark comes back through the topic %s; is the connector running, on this database?"
-                .formatted(plan.messageTopic()));
-    // Kafka Connect creates a topic when it first has something to write there.
-    while (ground.layouts.isEmpty() && !epoch.isOver()) {
-      greeting.repeat(false);
-      epoch.await(new CompletableFuture<>(), Duration.ofMillis(100));
-      ground.check();
-    }
-    TopicReader reader =
-        new TopicReader(
-            epoch,
-            plan,
-            Tail.open(kafka, ground.layouts, epoch),
-            new EventReader(plan, connector),
-            greeting.nonce(),
-            this::countUnreadable);
-    while (!reader.hasJoined() && !epoch.isOver()) {
-      greeting.repeat(reader.hasHeard());
-      // What is passed over here was committed before the prover's first look.
-      ground.check(reader.poll());
-    }
-    if (!settings.equals(readSettings())) {
-      epoch.end("the connector's settings have changed");
-    }
-
-    Prover prover =
-        new Prover(server(connector.publication()), epoch, false, new CatalogListener() {});
-    prover.coverBy((capture, catalog) -> cover(epoch, connector, plan, capture, catalog));
-    // Brokers count positions for themselves here, so none may honour another's.
-    epoch.start(new SecureRandom().nextLong());
-    epoch.spawn("freshness-kafka", () -> feed(epoch, reader, ground, prover));
-    prover.run();
-  }
-
-  private static void feed(Epoch epoch, TopicReader reader, Ground ground, Prover prover)
-      throws Exception {
-    while (!epoch.isOver()) {
-      List<LogEntry> entries = reader.poll();
-      ground.check(entries);
-      if (!entries.isEmpty()) {
-        prover.accept(entries);
-      }
-    }
-  }
-
-  private static Coverage cover(
-      Epoch epoch, Connector connector, Plan plan, Capture capture, Catalog catalog) {
-    Coverage coverage = Plan.cover(connector, capture, catalog);
-    if (coverage instanceof Coverage.Refused
-        || plan.follows(connector, catalog.table(capture.table()))) {
-      return coverage;
-    }
-    String reason = "there is a new table or partition, whose topic has to be read too";
-    epoch.end(reason);
-    return Plan.refused(Problem.of(reason));
-  }
-
-  private Map<String, String> readSettings() throws SourceSetupException, InterruptedException {
     try {
-      return client.read();
+      new Run(epoch, handedOn.getAndSet(null)).prove();
     } catch (IOException e) {
-      throw new SourceSetupException(
-          "Kafka Connect does not answer at %s: %s".formatted(connect, e));
+      epoch.end("Kafka Connect does not answer at %s: %s".formatted(connect, e));
     }
   }
 
-  /**
-   * What a proof takes for granted and no record tells: that the connector has run without a break,
-   * and so with the same settings, and that no topic has a partition which is not being read.
-   */
-  private final class Ground {
-    final Map<String, Topics.Layout> layouts;
+  /** One epoch. */
+  private final class Run {
     private final Epoch epoch;
+    private final @Nullable Authorship known;
     private final Sql sql;
-    private final String slot;
-    private final Set<String> names;
-    private final Topics topics;
-    private final int sender;
+    private final Map<String, String> settings;
+    private final Connector connector;
+    private final Plan plan;
+    private final Map<String, Topics.Layout> layouts;
+    private final Ground ground;
     private long checkedNanos = System.nanoTime();
 
-    Ground(Epoch epoch, Sql sql, String slot, Plan plan) throws Exception {
+    Run(Epoch epoch, @Nullable Authorship known) throws Exception {
       this.epoch = epoch;
-      this.sql = sql;
-      this.slot = slot;
-      sender = sender();
-      if (sender == 0) {
-        throw new SourceSetupException(
-            "nothing reads the slot %s; is the connector running, on this server?".formatted(slot));
+      this.known = known;
+      sql = new Server(database).connect(epoch);
+      checkServer(sql);
+      settings = client.read();
+      connector = connector(settings);
+      List<Capture> captures = epoch.captures();
+      Catalog catalog = new CatalogReader(sql, connector.publication()).read(captures);
+      plan = Plan.of(connector, captures, catalog);
+      Nodes nodes;
+      try (Topics topics = Topics.open(kafka, epoch)) {
+        layouts = topics.describe(plan.topics());
+        nodes = Nodes.open(kafka, topics.nodes(), epoch);
       }
-      names = plan.topics();
-      topics = Topics.open(kafka, epoch);
-      layouts = topics.describe(names);
       plan.requireOrder(layouts);
+      Ground.Harmless harmless = () -> client.harmlessSlots(settings);
+      ground = new Ground(sql, connector.slot(), harmless, nodes, plan.topics(), layouts);
     }
 
-    /** Checks after each nonce has arrived and before it counts, and now and then without one. */
-    void check(List<LogEntry> entries) throws Exception {
-      if (entries.stream().anyMatch(LogEntry.Nonce.class::isInstance)
-          || System.nanoTime() - checkedNanos > LAYOUT_INTERVAL.toNanos()) {
-        check();
+    void prove() throws Exception {
+      TopicReader reader = join();
+      if (!client.runsWith(settings)) {
+        epoch.end("Kafka Connect has yet to restart the connector's task with its new settings");
+      }
+      if (epoch.isOver()) {
+        return;
+      }
+      Prover prover =
+          new Prover(server(connector.publication()), epoch, false, new CatalogListener() {});
+      prover.coverBy((capture, catalog) -> cover(reader, capture, catalog));
+      // Brokers count positions for themselves here, so none may honour another's.
+      epoch.start(new SecureRandom().nextLong());
+      epoch.spawn("freshness-kafka", () -> feed(reader, prover));
+      prover.run();
+    }
+
+    /** What is passed over here was committed before the prover's first look. */
+    private TopicReader join() throws Exception {
+      Greeting greeting = greeting();
+      // Kafka Connect creates a topic when it first has something to write there.
+      while (!layouts.containsKey(plan.orderedTopic())) {
+        greeting.repeat(false);
+        epoch.await(new CompletableFuture<>(), Duration.ofMillis(100));
+        endIfAny(ground.change());
+      }
+      TopicReader reader =
+          new TopicReader(
+              epoch,
+              plan,
+              Tail.open(kafka, layouts, epoch),
+              new EventReader(plan, connector, new Documents(registry)),
+              greeting.nonce(),
+              DebeziumSource.this::countUnreadable);
+      boolean resumes = known != null && known.equals(authorship(known.bookmark()));
+      if (known != null && resumes) {
+        reader.resume(known.bookmark());
+      }
+      await(greeting, reader);
+      if (!resumes && !epoch.isOver() && !ground.rivals().isEmpty()) {
+        ruleOutRivals(reader);
+      }
+      return reader;
+    }
+
+    /**
+     * No record names its connector, and another with the same topic.prefix brings nonces back
+     * without our tables' changes. So a nonce has to arrive just once, although our connector has
+     * confirmed to its slot that Kafka has its copy.
+     */
+    private void ruleOutRivals(TopicReader reader) throws Exception {
+      String doubt =
+          "%s (%s) could write to the connector's topics too"
+              .formatted(TopicSetup.RULING_OUT, String.join(", ", ground.rivals()));
+      if (!connector.confirms()) {
+        throw new SourceSetupException(
+            doubt + "; to rule that out, set the connector's lsn.flush.mode to connector");
+      }
+      await(greeting(), reader);
+      String place = ground.endOfLog();
+      epoch.waiting(
+          doubt
+              + ", so the connector must first confirm its slot, as it does every"
+              + " offset.flush.interval.ms unless it is paused or behind");
+      while (!epoch.isOver() && !ground.hasConfirmed(place)) {
+        await(greeting(), reader);
+        for (long began = System.nanoTime();
+            !epoch.isOver() && System.nanoTime() - began < CONFIRM_INTERVAL.toNanos(); ) {
+          reader.poll();
+        }
+      }
+      await(greeting(), reader);
+    }
+
+    private Greeting greeting() {
+      return new Greeting(
+          sql,
+          epoch,
+          "no mark comes back through the topic %s; is the connector running, on this database?"
+              .formatted(plan.messageTopic()));
+    }
+
+    private void await(Greeting greeting, TopicReader reader) throws Exception {
+      boolean back = false;
+      while (!back && !epoch.isOver()) {
+        greeting.repeat(reader.hasHeard());
+        List<LogEntry> entries = reader.poll();
+        endIfAny(changeBefore(entries));
+        back =
+            entries.stream()
+                .anyMatch(e -> e instanceof LogEntry.Nonce n && n.text().equals(greeting.nonce()));
       }
     }
 
-    void check() throws Exception {
+    private void feed(TopicReader reader, Prover prover) throws Exception {
+      while (!epoch.isOver()) {
+        List<LogEntry> entries = reader.poll();
+        String change = changeBefore(entries);
+        if (Ground.NEW_LAYOUT.equals(change)) {
+          handOn(reader);
+        }
+        endIfAny(change);
+        if (!entries.isEmpty()) {
+          prover.accept(entries);
+        }
+      }
+    }
+
+    /** Checks the ground before any nonce counts, and now and then without one. */
+    private @Nullable String changeBefore(List<LogEntry> entries) throws Exception {
+      if (entries.stream().noneMatch(LogEntry.Nonce.class::isInstance)
+          && System.nanoTime() - checkedNanos < CHECK_INTERVAL.toNanos()) {
+        return null;
+      }
       checkedNanos = System.nanoTime();
-      if (sender() != sender) {
-        epoch.end("the connector has stopped or restarted, and may have lost or repeated changes");
-      } else if (!layouts.equals(topics.describe(names))) {
-        epoch.end("a topic has been created, deleted or given more partitions");
+      return ground.change();
+    }
+
+    private Coverage cover(TopicReader reader, Capture capture, Catalog catalog) {
+      Coverage coverage = Plan.cover(connector, capture, catalog);
+      if (!(coverage instanceof Coverage.Covered covered)
+          || plan.follows(connector, catalog.table(capture.table()), covered.key())) {
+        return coverage;
+      }
+      String reason = "there is a new table, partition or key column, which has to be read too";
+      handOn(reader);
+      epoch.end(reason);
+      return Plan.refused(Problem.of(reason));
+    }
+
+    private void handOn(TopicReader reader) {
+      if (!epoch.isOver()) {
+        handedOn.set(authorship(reader.bookmark()));
       }
     }
 
-    /** Returns the id of the server's process that feeds the connector, or 0. */
-    private int sender() throws SQLException {
-      return sql.one(
-          "SELECT max(active_pid) FROM pg_replication_slots WHERE slot_name = ?",
-          row -> row.getInt(1),
-          slot);
+    private Authorship authorship(TopicReader.Bookmark bookmark) {
+      return new Authorship(
+          ground.sender(), ground.strangers(), layouts.get(plan.orderedTopic()), bookmark);
+    }
+
+    private void endIfAny(@Nullable String reason) {
+      if (reason != null) {
+        epoch.end(reason);
+      }
     }
   }
 }

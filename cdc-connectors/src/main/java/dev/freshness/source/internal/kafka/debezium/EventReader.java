@@ -2,59 +2,46 @@ package dev.freshness.source.internal.kafka.debezium;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.postgres.catalog.CatalogReader;
 import dev.freshness.source.internal.postgres.log.LogEntry;
-import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Base64;
 import java.util.HashMap;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the values that Kafka Connect's JSON converter writes, with or without schemas. */
+/** Reads what Debezium says in a record. */
 final class EventReader {
   private static final Event OTHER = new Event.Other();
-
-  /** Rows are not limited to the 20 million characters a value that Jackson takes by default. */
-  private static final ObjectMapper JSON = new ObjectMapper();
-
-  static {
-    JSON.getFactory()
-        .setStreamReadConstraints(
-            StreamReadConstraints.builder().maxStringLength(Integer.MAX_VALUE).build());
-  }
+  private static final Pattern LAST_COMMIT = Pattern.compile("\\[\"(\\d+)\"");
 
   private final Plan plan;
-  private final boolean hex;
+  private final Documents documents;
+  private final Format binary;
   private final String placeholder;
 
-  EventReader(Plan plan, Connector connector) throws SourceSetupException {
+  EventReader(Plan plan, Connector connector, Documents documents) throws SourceSetupException {
     this.plan = plan;
-    hex = connector.writesHex();
+    this.documents = documents;
+    binary = connector.binaryFormat();
     placeholder = connector.placeholder();
   }
 
-  /** Returns whether the value begins as those do whose schema is in a registry. */
-  static boolean isFramedForRegistry(byte @Nullable [] value) {
-    return value != null && value.length >= 5 && value[0] == 0;
-  }
-
-  Event read(byte @Nullable [] value) {
+  Event read(byte @Nullable [] value) throws SourceSetupException, InterruptedException {
     if (value == null) {
       return OTHER;
     }
     try {
-      JsonNode document = JSON.readTree(value);
-      JsonNode payload = document.has("schema") ? document.required("payload") : document;
+      JsonNode payload = documents.read(value);
       return payload.isNull() ? OTHER : read(payload);
-    } catch (IOException | IllegalArgumentException e) {
-      return new Event.Unreadable();
+    } catch (MalformedException e) {
+      return new Event.Unreadable(String.valueOf(e.getMessage()));
+    } catch (IllegalArgumentException | ArithmeticException e) {
+      return new Event.Unreadable("it is not as Debezium writes its events");
     }
   }
 
@@ -82,23 +69,26 @@ final class EventReader {
         counts.put(table, Math.toIntExact(number(collection.path("event_count"))));
       }
     }
-    // The id goes on with a place in the log, which differs from one event to the next.
-    String id = payload.required("id").asText().replaceFirst(":.*", "");
-    return new Event.End(Long.parseLong(id), counts);
+    // The id goes on with the place of the commit, except in early releases.
+    String[] parts = payload.required("id").asText().split(":", 2);
+    long id = Long.parseLong(parts[0]);
+    long commit = parts.length == 2 ? Long.parseLong(parts[1]) : 0;
+    return new Event.End(id, counts, new Event.Place(commit, id));
   }
 
   private Event message(JsonNode payload) {
     JsonNode message = payload.required("message");
-    JsonNode id = payload.required("source").path("txId");
+    JsonNode source = payload.required("source");
+    JsonNode id = source.path("txId");
     if (!message.path("prefix").asText().equals(CatalogReader.MARK_PREFIX) || !id.isNumber()) {
       return OTHER;
     }
-    String content = message.required("content").asText();
-    byte[] nonce =
-        hex
-            ? HexFormat.of().parseHex(content)
-            : Base64.getDecoder().decode(content.replace('-', '+').replace('_', '/'));
-    return new Event.Message(id.asLong(), new String(nonce, ISO_8859_1));
+    byte[] nonce = binary.bytes(message.required("content").asText());
+    Matcher commit = LAST_COMMIT.matcher(source.path("sequence").asText());
+    Event.Place place =
+        new Event.Place(
+            commit.lookingAt() ? Long.parseLong(commit.group(1)) : 0, number(source.path("lsn")));
+    return new Event.Message(id.asLong(), new String(nonce, ISO_8859_1), place);
   }
 
   private Event row(String operation, JsonNode payload) {
@@ -123,23 +113,24 @@ final class EventReader {
       throw new IllegalArgumentException("a change without its row");
     }
     List<String> columns = whole.properties().stream().map(Map.Entry::getKey).toList();
-    LogEntry.Relation relation = new LogEntry.Relation(followed.oid(), columns);
     LogEntry change =
-        new LogEntry.Change((int) id, relation, values(before, columns), values(after, columns));
+        new LogEntry.Change(
+            (int) id,
+            new LogEntry.Relation(followed.oid(), columns),
+            values(before, columns, followed),
+            values(after, columns, followed));
     return new Event.Row(id, table, order, change);
   }
 
-  /** The text is PostgreSQL's only for the types that keys can have. No row is made of it. */
-  private @Nullable List<@Nullable String> values(JsonNode row, List<String> columns) {
+  /** The text is PostgreSQL's only for the key columns. No row is made of it. */
+  private @Nullable List<@Nullable String> values(
+      JsonNode row, List<String> columns, Plan.Followed table) {
     if (!row.isObject()) {
       return null;
     }
     List<@Nullable String> values = new ArrayList<>(columns.size());
     for (String column : columns) {
-      JsonNode value = row.path(column);
-      boolean known =
-          (value.isTextual() && !value.asText().equals(placeholder)) || value.isIntegralNumber();
-      values.add(value.isNull() ? null : known ? value.asText() : LogEntry.UNCHANGED);
+      values.add(table.format(column).text(row.path(column), placeholder));
     }
     return values;
   }

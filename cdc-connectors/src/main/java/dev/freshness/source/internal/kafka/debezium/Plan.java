@@ -8,6 +8,7 @@ import dev.freshness.source.internal.postgres.catalog.Catalog;
 import dev.freshness.source.internal.postgres.catalog.Coverage;
 import dev.freshness.source.internal.postgres.catalog.Publication;
 import dev.freshness.source.internal.postgres.catalog.Table;
+import dev.freshness.source.internal.postgres.catalog.Table.Attribute;
 import dev.freshness.source.internal.postgres.catalog.Table.Member;
 import dev.freshness.source.internal.postgres.catalog.TableName;
 import java.util.HashMap;
@@ -15,6 +16,7 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -25,8 +27,28 @@ import org.jspecify.annotations.Nullable;
  * @param tables by {@code schema.table}, as records name them; partitions stand for themselves
  */
 record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, Followed> tables) {
-  /** A table or partition whose records are read. */
-  record Followed(long oid, String topic) {}
+  /**
+   * A table or partition whose records are read.
+   *
+   * @param formats those of its key columns, by name
+   */
+  record Followed(long oid, String topic, Map<String, Format> formats) {
+    Format format(String column) {
+      return formats.getOrDefault(column, Format.PLAIN);
+    }
+
+    boolean includes(Followed other) {
+      return oid == other.oid
+          && topic.equals(other.topic)
+          && other.formats.keySet().stream().allMatch(name -> format(name) == other.format(name));
+    }
+
+    Followed with(Followed other) {
+      Map<String, Format> both = new HashMap<>(formats);
+      both.putAll(other.formats);
+      return new Followed(oid, topic, both);
+    }
+  }
 
   private static final String NO_PUSHES = "Debezium's records do not hold rows as JDBC reads them";
 
@@ -35,8 +57,9 @@ record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, 
       throws SourceSetupException {
     Map<String, Followed> tables = new HashMap<>();
     for (Capture capture : captures) {
-      if (cover(connector, capture, catalog) instanceof Coverage.Covered) {
-        tables.putAll(members(connector, catalog.table(capture.table())));
+      if (cover(connector, capture, catalog) instanceof Coverage.Covered covered) {
+        members(connector, catalog.table(capture.table()), covered.key())
+            .forEach((name, member) -> tables.merge(name, member, Followed::with));
       }
     }
     return new Plan(connector.messageTopic(), connector.transactionTopic(), tables);
@@ -45,6 +68,9 @@ record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, 
   static Coverage cover(Connector connector, Capture capture, Catalog catalog) {
     Table table = catalog.table(capture.table());
     Coverage own = Coverage.ofTable(capture, table);
+    if (own instanceof Coverage.Refused refused && !refused.problem().statements().isEmpty()) {
+      return shared(refused.problem().cause(), refused.problem().statements());
+    }
     if (!(own instanceof Coverage.Covered covered)) {
       return own;
     }
@@ -52,14 +78,14 @@ record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, 
       for (TableName name : names(table).keySet()) {
         String problem = connector.problem(name, covered.key());
         if (problem != null) {
-          return refused(Problem.of(problem));
+          return shared(problem, List.of());
         }
         if (connector.transactionTopic() == null
             && !connector.topic(name).equals(connector.messageTopic())) {
-          return refused(
-              Problem.of(
-                  "changes and marks are in different topics, whose order says nothing; "
-                      + Connector.NEEDS_METADATA));
+          return shared(
+              "changes and marks are in different topics, whose order says nothing; "
+                  + Connector.NEEDS_METADATA,
+              List.of());
         }
       }
     } catch (SourceSetupException e) {
@@ -70,18 +96,29 @@ record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, 
       String cause =
           "the connector's publication %s does not publish every change of %s"
               .formatted(catalog.publication().name(), table.name());
-      return refused(new Problem(cause, Publication.statements(repairs)));
+      return shared(cause, Publication.statements(repairs));
     }
     return new Coverage.Covered(covered.key(), covered.columns(), NO_PUSHES);
   }
 
-  /** Returns whether every change of the table is read by this plan. */
-  boolean follows(Connector connector, Table table) {
+  /** Returns whether this plan reads every change of the table, and these key columns in it. */
+  boolean follows(Connector connector, Table table, List<Attribute> key) {
     try {
-      return tables.entrySet().containsAll(members(connector, table).entrySet());
+      for (Map.Entry<String, Followed> member : members(connector, table, key).entrySet()) {
+        Followed planned = tables.get(member.getKey());
+        if (planned == null || !planned.includes(member.getValue())) {
+          return false;
+        }
+      }
+      return true;
     } catch (SourceSetupException e) {
       return false;
     }
+  }
+
+  /** Returns the one topic whose order the proof rests on. */
+  String orderedTopic() {
+    return transactionTopic == null ? messageTopic : transactionTopic;
   }
 
   Set<String> topics() {
@@ -93,19 +130,20 @@ record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, 
     return topics;
   }
 
-  /** Throws if the one topic whose order the proof rests on has several partitions. */
+  /** Throws if the {@link #orderedTopic} has several partitions. */
   void requireOrder(Map<String, Topics.Layout> layouts) throws SourceSetupException {
-    String topic = transactionTopic == null ? messageTopic : transactionTopic;
+    String topic = orderedTopic();
     Topics.Layout layout = layouts.get(topic);
     if (layout != null && layout.partitions() > 1) {
       throw new SourceSetupException(
-          "the topic %s has %d partitions, and order holds only within one; %s"
+          "the topic %s has %d partitions, and order holds only within one; %s%s"
               .formatted(
                   topic,
                   layout.partitions(),
                   transactionTopic == null
                       ? Connector.NEEDS_METADATA
-                      : "set the connector's topic.transaction to name a topic with one partition"));
+                      : "set the connector's topic.transaction to name a topic with one partition",
+                  Connector.SHARED));
     }
   }
 
@@ -113,14 +151,25 @@ record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, 
     return new Coverage.Refused(problem, false);
   }
 
-  private static Map<String, Followed> members(Connector connector, Table table)
-      throws SourceSetupException {
+  /** Refuses with advice that would change what the topics hold. */
+  private static Coverage shared(String cause, List<String> statements) {
+    String warning =
+        statements.isEmpty() ? Connector.SHARED : Connector.SHARED.replace("that", "mending that");
+    return refused(new Problem(cause + warning, statements));
+  }
+
+  private static Map<String, Followed> members(
+      Connector connector, Table table, List<Attribute> key) throws SourceSetupException {
+    Map<String, Format> formats = new HashMap<>();
+    for (Attribute column : key) {
+      formats.put(column.name(), Objects.requireNonNull(connector.format(column)));
+    }
     Map<String, Followed> members = new HashMap<>();
     for (Map.Entry<TableName, Long> member : names(table).entrySet()) {
       TableName name = member.getKey();
       members.put(
           name.schema() + "." + name.table(),
-          new Followed(member.getValue(), connector.topic(name)));
+          new Followed(member.getValue(), connector.topic(name), formats));
     }
     return members;
   }

@@ -1,5 +1,6 @@
 package dev.freshness.source.internal.kafka.debezium;
 
+import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.epoch.Epoch;
 import dev.freshness.source.internal.kafka.Tail;
 import dev.freshness.source.internal.postgres.log.LogEntry;
@@ -9,11 +10,20 @@ import java.util.Arrays;
 import java.util.List;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
+import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 
 /** One epoch's way through a connector's topics: it turns their records into log entries. */
 final class TopicReader {
+  /**
+   * How far the topic whose order counts has been read.
+   *
+   * @param offset that of the next record
+   * @param place that of the last nonce or commit
+   */
+  record Bookmark(long offset, Event.Place place) {}
+
   private static final String RUN_HEADER = "__debezium.context.runId";
   private static final Duration STALL_LIMIT = Duration.ofSeconds(10);
   private static final int MAX_OPEN_TRANSACTIONS = 500_000;
@@ -28,7 +38,9 @@ final class TopicReader {
   private boolean joined;
   private boolean heard;
   private byte @Nullable [] run;
+  private boolean resumed;
   private long nextOffset = -1;
+  private Event.Place place = Event.Place.START;
   private long position;
   private long progress;
   private long stalledNanos;
@@ -49,9 +61,16 @@ final class TopicReader {
     tally = plan.transactionTopic() == null ? null : new Tally(greeting);
   }
 
-  /** Returns whether the greeting has come back. */
-  boolean hasJoined() {
-    return joined;
+  Bookmark bookmark() {
+    return new Bookmark(nextOffset, place);
+  }
+
+  /** Checks the order of all that has been written since an earlier epoch's bookmark. */
+  void resume(Bookmark bookmark) {
+    resumed = true;
+    nextOffset = bookmark.offset();
+    place = bookmark.place();
+    tail.seek(new TopicPartition(plan.orderedTopic(), 0), nextOffset);
   }
 
   /** Returns whether the last poll brought any record. */
@@ -60,18 +79,21 @@ final class TopicReader {
   }
 
   /** Waits a moment for entries. Every change that was committed before a nonce precedes it. */
-  List<LogEntry> poll() {
+  List<LogEntry> poll() throws SourceSetupException, InterruptedException {
     long began = System.nanoTime();
     List<LogEntry> entries = new ArrayList<>();
     ConsumerRecords<byte[], byte[]> records = tail.poll();
     heard = !records.isEmpty();
     for (ConsumerRecord<byte[], byte[]> record : records) {
-      checkContinuity(record);
       Event event = events.read(record.value());
+      checkRun(record);
+      if (record.topic().equals(plan.orderedTopic())) {
+        checkOrder(record, event);
+      }
       if (event instanceof Event.Row row) {
         entries.add(row.entry());
-      } else if (event instanceof Event.Unreadable) {
-        unreadable(record, entries);
+      } else if (event instanceof Event.Unreadable unreadable) {
+        unreadable(record.topic(), unreadable.cause(), entries);
       }
       if (tally != null) {
         tally.add(event);
@@ -91,28 +113,46 @@ final class TopicReader {
     entries.add(new LogEntry.Nonce(nonce, ++position));
   }
 
-  private void unreadable(ConsumerRecord<byte[], byte[]> record, List<LogEntry> entries) {
+  private void unreadable(String topic, String cause, List<LogEntry> entries) {
     onUnreadable.run();
-    if (!joined && EventReader.isFramedForRegistry(record.value())) {
-      epoch.end("the topic %s holds no JSON: %s".formatted(record.topic(), Connector.NEEDS_JSON));
-    } else if (record.topic().equals(plan.transactionTopic())) {
-      epoch.end("a record of the topic %s could not be read".formatted(record.topic()));
+    if (topic.equals(plan.transactionTopic()) || (!joined && topic.equals(plan.messageTopic()))) {
+      epoch.end("a record of the topic %s cannot be read: %s".formatted(topic, cause));
     }
     for (Plan.Followed table : plan.tables().values()) {
-      if (table.topic().equals(record.topic())) {
+      if (table.topic().equals(topic)) {
         entries.add(new LogEntry.Lost(table.oid()));
       }
     }
   }
 
-  private void checkContinuity(ConsumerRecord<byte[], byte[]> record) {
+  private void checkOrder(ConsumerRecord<byte[], byte[]> record, Event event) {
     // With nothing to count against, a record that compaction has removed shows only here.
     if (tally == null && nextOffset >= 0 && record.offset() != nextOffset) {
       epoch.end(
           "the offsets of %s have a gap, as compaction and exactly-once delivery leave; %s"
-              .formatted(record.topic(), Connector.NEEDS_METADATA));
+              .formatted(record.topic(), Connector.NEEDS_METADATA + Connector.SHARED));
     }
     nextOffset = record.offset() + 1;
+    Event.Place next;
+    if (tally != null && event instanceof Event.End end) {
+      next = end.place();
+    } else if (tally == null && event instanceof Event.Message message) {
+      next = message.place();
+    } else {
+      return;
+    }
+    // Before the greeting, the last records of the connector's former run may still arrive.
+    if ((joined || resumed) && !next.follows(place)) {
+      epoch.end(
+          "the topic %s repeats the log or goes back in it; if another connector writes to it,"
+                  .formatted(record.topic())
+              + " give that one a topic.prefix of its own");
+    }
+    place = next;
+  }
+
+  /** Only changes have this header, and only in recent releases. */
+  private void checkRun(ConsumerRecord<byte[], byte[]> record) {
     Header header = record.headers().lastHeader(RUN_HEADER);
     if (joined && header != null) {
       if (run != null && !Arrays.equals(run, header.value())) {

@@ -1,6 +1,7 @@
 package dev.freshness.source.internal.kafka.debezium;
 
 import static dev.freshness.source.internal.kafka.SharedKafka.KAFKA;
+import static java.net.http.HttpRequest.BodyPublishers.noBody;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
@@ -33,16 +34,36 @@ final class Connected implements AutoCloseable {
           .build();
   private static final String WORKER = startWorker();
 
-  final PostgresDatabase database = Servers.newDatabase(14);
-  final String name = database.name();
-  private final URI url = URI.create(WORKER + "/connectors/" + name);
+  final PostgresDatabase database;
+  final String name;
+  private final URI url;
+  private final Map<String, String> settings = new HashMap<>();
+
+  private Connected(PostgresDatabase database, String suffix) {
+    this.database = database;
+    name = database.name() + suffix;
+    url = URI.create(WORKER + "/connectors/" + name);
+  }
 
   /** Creates the table {@code items}, with the row (1, 'one'), and no connector yet. */
   Connected() {
+    this(Servers.newDatabase(14), "");
     database.execute(
         "CREATE TABLE items (id bigint PRIMARY KEY, name text)",
         "INSERT INTO items VALUES (1, 'one')");
     Servers.server(14).superuser(name).execute("CREATE PUBLICATION dbz_publication FOR ALL TABLES");
+  }
+
+  /** Returns a second connector of this database, which has not been started either. */
+  Connected sibling() {
+    return new Connected(database, "_other");
+  }
+
+  /** A topic that appears later begins a new epoch. */
+  void createTopics(String... suffixes) {
+    for (String suffix : suffixes) {
+      KAFKA.ensureTopic(name + "." + suffix, 1);
+    }
   }
 
   /** Returns the settings that send every record to one topic. */
@@ -57,16 +78,19 @@ final class Connected implements AutoCloseable {
   /** Starts the connector, or restarts it with other settings. */
   @SafeVarargs
   final Connected configure(Map<String, String>... more) throws Exception {
-    Map<String, String> settings = new HashMap<>();
+    createTopics("message", "transaction");
+    settings.clear();
     settings.put("connector.class", "io.debezium.connector.postgresql.PostgresConnector");
     settings.put("database.hostname", Ports.HOST);
     settings.put("database.port", Integer.toString(database.port()));
-    settings.put("database.dbname", name);
+    settings.put("database.dbname", database.name());
     settings.put("database.user", database.user());
     settings.put("database.password", database.password());
     settings.put("plugin.name", "pgoutput");
     settings.put("slot.name", name);
     settings.put("topic.prefix", name);
+    // Debezium waits for minutes if its JMX names are taken.
+    settings.put("custom.metric.tags", "connector=" + name);
     settings.put("snapshot.mode", "no_data");
     settings.put("poll.interval.ms", "10");
     settings.put("retriable.restart.connector.wait.ms", "100");
@@ -82,13 +106,36 @@ final class Connected implements AutoCloseable {
     return this;
   }
 
-  ChangeSource newSource() {
-    return newSource(url);
+  Map<String, String> settings() {
+    return settings;
   }
 
-  ChangeSource newSource(URI connector) {
-    return new DebeziumSource(
-        Servers.settings(database), SharedKafka.plain(), new Endpoint(connector, null, null));
+  void awaitReading() {
+    String query = "SELECT count(active_pid) FROM pg_replication_slots WHERE slot_name = '%s'";
+    Waits.until(name + " to read", () -> database.query(query.formatted(name)).equals("1"));
+  }
+
+  /** The connector stays connected to its slot, and writes nothing. */
+  void pause() throws Exception {
+    send(HttpRequest.newBuilder(URI.create(url + "/pause")).PUT(noBody()));
+    HttpRequest.Builder status = HttpRequest.newBuilder(URI.create(url + "/tasks/0/status"));
+    Awaitility.await().atMost(Waits.PATIENCE).until(() -> send(status).contains("PAUSED"));
+  }
+
+  void resume() throws Exception {
+    send(HttpRequest.newBuilder(URI.create(url + "/resume")).PUT(noBody()));
+  }
+
+  ChangeSource newSource() {
+    return newSource(null);
+  }
+
+  ChangeSource newSource(Endpoint registry) {
+    return newSource(new Endpoint(url, null, null), registry);
+  }
+
+  ChangeSource newSource(Endpoint connector, Endpoint registry) {
+    return new DebeziumSource(Servers.settings(database), SharedKafka.plain(), connector, registry);
   }
 
   URI url() {
@@ -99,11 +146,14 @@ final class Connected implements AutoCloseable {
   void endWalSender() {
     database.execute(
         "SELECT pg_terminate_backend(active_pid) FROM pg_replication_slots"
-            + " WHERE database = current_database()");
+            + " WHERE slot_name = '%s'".formatted(name));
   }
 
   @Override
   public void close() throws Exception {
+    if (settings.isEmpty()) {
+      return;
+    }
     send(HttpRequest.newBuilder(url).DELETE());
     Awaitility.await()
         .atMost(Waits.PATIENCE)
@@ -114,14 +164,15 @@ final class Connected implements AutoCloseable {
               endWalSender();
               database.execute(
                   "SELECT pg_drop_replication_slot(slot_name) FROM pg_replication_slots"
-                      + " WHERE database = current_database()");
+                      + " WHERE slot_name = '%s'".formatted(name));
             });
   }
 
-  private static void send(HttpRequest.Builder request) throws Exception {
+  private static String send(HttpRequest.Builder request) throws Exception {
     HttpResponse<String> response =
         HTTP.send(request.build(), HttpResponse.BodyHandlers.ofString());
     assertThat(response.statusCode()).as(response.body()).isBetween(200, 204);
+    return response.body();
   }
 
   private static String startWorker() {

@@ -33,7 +33,9 @@ class ConnectorTest {
           skipped.operations=t, d                                    | skipped.operations to t or none
           message.prefix.include.list=outbox                         | message.prefix.include.list pass
           message.prefix.exclude.list=.*                             | message.prefix.exclude.list pass
-          value.converter=io.confluent.connect.avro.AvroConverter    | Avro and Protobuf cannot be read
+          value.converter=x.ProtobufConverter                        | value.converter to Kafka's JsonConverter
+          value.converter=io.apicurio.registry.utils.converter.AvroConverter | use-id to contentId
+          plugin.name=x                                              | what other consumers
           topic.naming.strategy=x.Own                                | set topic.naming.strategy
           converters=own                                             | remove converters
           transforms=f;transforms.f.type=io.debezium.transforms.Filter | remove transforms.f,
@@ -71,6 +73,40 @@ class ConnectorTest {
             "table.include.list=public.a,public.order items;column.mask.with.3.chars=.*\\.name");
 
     assertThat(connector.problem(ITEMS, KEY)).isNull();
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          TopicNameMatches  | shop.public.outbox | false |
+          TopicNameMatches  | shop.[mn].*        | true  |
+          TopicNameMatches  | shop.public.*      | false |
+          TopicNameMatches  | shop.new           | false | keep it off the topic shop.new
+          TopicNameMatches  | shop.message       | true  | keep it off the topic shop.new
+          RecordIsTombstone | unused             | false |
+          """)
+  void aTransformIsJudgedByTheNameThatATopicHasWhenItGetsThere(
+      String predicate, String pattern, boolean negate, String problem) throws Exception {
+    String kafka = "org.apache.kafka.connect.transforms.";
+    Connector connector =
+        connector(
+            String.join(
+                ";",
+                "transforms=r,f",
+                "transforms.r.type=" + kafka + "RegexRouter",
+                "transforms.r.regex=.*items;transforms.r.replacement=shop.new",
+                "transforms.f.type=" + kafka + "Filter",
+                "transforms.f.predicate=p;transforms.f.negate=" + negate,
+                "predicates.p.type=" + kafka + "predicates." + predicate,
+                "predicates.p.pattern=" + pattern));
+
+    if (problem == null) {
+      assertThat(connector.problem(ITEMS, KEY)).isNull();
+    } else {
+      assertThat(connector.problem(ITEMS, KEY)).contains(problem);
+    }
   }
 
   @Test

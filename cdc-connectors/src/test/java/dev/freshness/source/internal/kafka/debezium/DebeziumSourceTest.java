@@ -16,6 +16,7 @@ import dev.freshness.source.internal.Feed;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.postgres.Servers;
+import dev.freshness.source.internal.url.Endpoint;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -52,7 +53,15 @@ class DebeziumSourceTest {
             "value.converter", "org.apache.kafka.connect.json.JsonConverter",
             "value.converter.schemas.enable", "false",
             "binary.handling.mode", "hex",
-            "table.exclude.list", "public\\.hidden.*"));
+            "table.exclude.list", "public\\.hidden.*"),
+        Map.of(
+            "transforms", "flat",
+            "transforms.flat.type", "io.debezium.transforms.ExtractNewRecordState",
+            "transforms.flat.predicate", "flat",
+            "predicates", "flat",
+            "predicates.flat.type",
+                "org.apache.kafka.connect.transforms.predicates.TopicNameMatches",
+            "predicates.flat.pattern", ".*\\.flat"));
   }
 
   @AfterAll
@@ -142,6 +151,34 @@ class DebeziumSourceTest {
   }
 
   @Test
+  void aTransformThatIsConfinedToOtherTopicsCostsOnlyTheirKeyspaces() throws Exception {
+    table("flat (id bigint PRIMARY KEY)");
+    Feed feed = resources.add(new Feed(counted.newSource(), capture("items"), capture("flat")));
+    assertThat(feed.awaitBroken("flat", "remove transforms.flat")).contains("other consumers");
+    feed.awaitServed("items");
+
+    counted.database.execute("INSERT INTO flat VALUES (7); UPDATE items SET name = 'with flat'");
+
+    assertThat(feed.sync()).containsExactly(invalidate("items", 1L));
+    String topic = counted.name + ".public.flat";
+    Waits.until("the record", () -> !KAFKA.read(topic, 0).isEmpty());
+    assertThat(KAFKA.read(topic, 0).get(0).value()).asString(UTF_8).isEqualTo("{\"id\":7}");
+  }
+
+  @Test
+  void aCommitThatComesAgainEndsTheEpoch() throws Exception {
+    Feed feed = broker(counted, "items");
+    String topic = counted.name + ".transaction";
+    List<ConsumerRecord<byte[], byte[]>> records = KAFKA.read(topic, 0);
+
+    for (ConsumerRecord<byte[], byte[]> old : records.subList(records.size() - 2, records.size())) {
+      KAFKA.write(new ProducerRecord<>(topic, old.value()));
+    }
+
+    feed.awaitStopped("repeats the log or goes back in it");
+  }
+
+  @Test
   void aReplayFromAnEarlierRunEndsTheEpoch() throws Exception {
     Feed feed = broker(counted, "items");
     assertServes(feed, counted);
@@ -188,21 +225,24 @@ class DebeziumSourceTest {
             "transforms.flat.type",
             "io.debezium.transforms.ExtractNewRecordState"));
     assertRefused(usual.newSource(), "remove transforms.flat");
-    assertRefused(usual.newSource(usual.url().resolve("misspelt")), "correct debezium.connector");
+    assertRefused(
+        usual.newSource(new Endpoint(usual.url().resolve("misspelt"), null, null), null),
+        "correct debezium.connector");
   }
 
   /** The worker's converter is not among the connector's settings, so only the records tell. */
   @Test
-  void recordsInASchemaRegistrysFramingAreRefusedAsAvro() throws Exception {
+  void recordsInASchemaRegistrysFramingAreRefusedWithoutARegistry() throws Exception {
     broker(counted, "items").close();
     byte[] framed = {0, 0, 0, 0, 1, 2, 'm'};
 
     try (AutoCloseable noJson = KAFKA.stall(counted.name + ".message", 0);
         Traffic writer = new Traffic()) {
-      writer.paced(5, random -> KAFKA.write(new ProducerRecord<>(itemsTopic, framed)));
+      writer.paced(
+          5, random -> KAFKA.write(new ProducerRecord<>(counted.name + ".transaction", framed)));
       Feed feed = resources.add(new Feed(counted.newSource(), capture("items")));
 
-      assertThat(feed.awaitStopped("Avro")).contains("value.converter");
+      assertThat(feed.awaitStopped("Avro")).contains("debezium.registry");
     }
   }
 

@@ -32,7 +32,7 @@ class TallyTest {
         Map<String, Integer> counts = new HashMap<>();
         if (id == GREETING_AT || (id > GREETING_AT && random.nextInt(3) == 0)) {
           nonces.add(Long.toString(id));
-          partitions.get(1).add(new Event.Message(id, Long.toString(id)));
+          partitions.get(1).add(new Event.Message(id, Long.toString(id), Event.Place.START));
         } else {
           for (int rows = random.nextInt(5); rows > 0; rows--) {
             String table = random.nextBoolean() ? "a" : "b";
@@ -45,7 +45,7 @@ class TallyTest {
             }
           }
         }
-        partitions.get(0).add(new Event.End(id, counts));
+        partitions.get(0).add(new Event.End(id, counts, Event.Place.START));
       }
 
       Tally tally = new Tally(Integer.toString(GREETING_AT));

@@ -14,6 +14,7 @@ import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.Feed;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.kafka.KeyedTable;
 import dev.freshness.source.internal.kafka.SharedKafka;
 import dev.freshness.source.internal.kafka.TopicSetup;
 import dev.freshness.source.internal.kafka.format.RelayRecord;
@@ -197,6 +198,19 @@ class RelaySourceTest {
         "UPDATE pages SET body = repeat('x', 3000000)", "INSERT INTO pages VALUES (2, 'two')");
 
     assertThat(feed.sync()).containsExactly(invalidate("pages", 1L), update("pages", 2L, "two"));
+  }
+
+  @Test
+  void keysOfTimeTruthAndBytesAreThoseThatAgentsWatch() throws Exception {
+    relayed.database.execute(KeyedTable.CREATE);
+    relayed.forward("keyed");
+    Feed feed = resources.add(new Feed(relayed.newSource(), KeyedTable.captures()));
+    feed.awaitServed(KeyedTable.COLUMNS.toArray(String[]::new));
+
+    relayed.database.execute(KeyedTable.INSERT);
+
+    assertThat(feed.sync())
+        .containsExactlyInAnyOrderElementsOf(KeyedTable.changes(KeyedTable.COLUMNS));
   }
 
   @Test
