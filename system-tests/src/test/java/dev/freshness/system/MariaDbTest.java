@@ -117,6 +117,18 @@ class MariaDbTest {
   }
 
   @Test
+  void aJdbcTableOfAnotherTableThanItsKeyspacesIsOnTtl() {
+    FreshCache<Long, Long> ids =
+        JdbcTable.of(pool, "items")
+            .cacheRows(agent.cache("products", Long.class), row -> row.getLong("id"));
+    Eventually.holds(() -> assertThat(ids.status().isProven()).isTrue());
+
+    assertThat(ids.get(1L)).isOne();
+
+    assertThat(ids.status().reason()).contains("reads table shop.items", "follows shop.products");
+  }
+
+  @Test
   void aPushedRowEqualsALoadedOne() {
     FreshCache<Long, Product> products =
         JdbcTable.of(pool, "products")

@@ -2,8 +2,10 @@ package dev.freshness.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.freshness.agent.CacheStatus;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.FreshnessAgent;
+import dev.freshness.agent.jdbc.JdbcTable;
 import dev.freshness.harness.internal.BrokerProcess;
 import dev.freshness.harness.internal.Item;
 import dev.freshness.harness.internal.ItemLoader;
@@ -113,6 +115,31 @@ class ReplicationTest {
     assertThat(stated.judge().verdict().overBound()).isZero();
     stated.awaitRetained(1, 0);
     assertThat(stated.read(0)).isEqualTo(lagging.ledger().latest(0));
+  }
+
+  @Test
+  void aJdbcTableIsProvenOnAStandbyWithAStatedLagButNeverOnAnotherShard() {
+    PostgresDatabase other = SharedPostgres.server().createDatabase("shop");
+    DataSource shard = resources.add(ItemTable.pool(other, 1));
+    ItemTable.create(shard, "lagging", 1);
+
+    assertThat(statusAfterALoad(replica, LOADER_LAG).isProven()).isTrue();
+    assertThat(statusAfterALoad(replica, Duration.ZERO).reason()).contains("needs a loaderLag");
+    assertThat(statusAfterALoad(shard, LOADER_LAG).reason())
+        .contains(
+            "reads server " + other.query("SELECT system_identifier FROM pg_control_system()"));
+  }
+
+  private static CacheStatus statusAfterALoad(DataSource source, Duration lag) {
+    try (FreshCache<Long, Long> cache =
+        JdbcTable.of(source, "lagging")
+            .cacheRows(
+                agent.cache("lagging", Long.class).loaderLag(lag), row -> row.getLong("id"))) {
+      Eventually.holds(() -> assertThat(cache.status().isProven()).isTrue());
+      assertThat(cache.get(0L)).isZero();
+      Eventually.holds(() -> assertThat(cache.status().reason()).doesNotContain("watermark"));
+      return cache.status();
+    }
   }
 
   /** The checkpointer tells commits whether to wait, so it must have seen the setting. */

@@ -3,6 +3,8 @@ package dev.freshness.agent.internal;
 import dev.freshness.agent.CacheOptions;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.internal.core.context.CacheSettings;
+import dev.freshness.agent.internal.host.AgentHost;
+import dev.freshness.agent.internal.host.Hosted;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Objects;
@@ -11,7 +13,7 @@ import java.util.function.ToIntBiFunction;
 import org.jspecify.annotations.Nullable;
 
 /** Checks and gathers the settings that every kind of cache has. */
-abstract class BaseCacheBuilder<K, V, B> implements CacheOptions<B> {
+abstract class BaseCacheBuilder<K, V, B> implements CacheOptions<B>, Hosted {
   final RunningAgent agent;
   final CacheSettings<K, V> settings;
   private boolean hasCapacity;
@@ -24,6 +26,11 @@ abstract class BaseCacheBuilder<K, V, B> implements CacheOptions<B> {
   }
 
   abstract B self();
+
+  @Override
+  public AgentHost host() {
+    return agent.host();
+  }
 
   @Override
   public B maximumSize(long entries) {

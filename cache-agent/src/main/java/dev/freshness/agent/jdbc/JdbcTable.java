@@ -25,7 +25,14 @@ import org.jspecify.annotations.Nullable;
  * }</pre>
  *
  * <p>It is immutable. The database is first consulted by the first load, which throws {@link
- * IllegalStateException} if a column that was named does not exist.
+ * IllegalStateException} if a column that was named does not exist. A cache stays on TTL, and says
+ * why, while its loads read another table or server than its keyspace follows.
+ *
+ * <p>A load needs a connection. If the cache's readers can hold all of the data source's, as
+ * transactions do, give it a small pool of its own; the Spring Boot starter sees to that for
+ * HikariCP. With {@code loadOnCaller()}, the data source may instead hand out the caller's own
+ * connection. What a load then reads in an old snapshot, or after a write, goes to that caller
+ * alone and is not cached.
  */
 public final class JdbcTable {
   private final TableSpec spec;
@@ -89,13 +96,13 @@ public final class JdbcTable {
    */
   public <K, V> FreshCache<K, V> cacheRows(
       CacheBuilder<K, ? super V> cache, Function<Row, ? extends @Nullable V> mapper) {
-    return buildRows(cache, new TableLoader<>(spec, mapper));
+    return buildRows(cache, new TableLoader<>(spec, cache, mapper));
   }
 
   /** Builds a cache of records. A component {@code unitPrice} takes {@code unit_price}. */
   public <K, V extends Record> FreshCache<K, V> cacheRows(
       CacheBuilder<K, ? super V> cache, Class<V> type) {
-    return buildRows(cache, loaderOf(type));
+    return buildRows(cache, loaderOf(cache, type));
   }
 
   /**
@@ -105,19 +112,19 @@ public final class JdbcTable {
    */
   public <K, V> FreshCache<K, List<V>> cacheLists(
       CacheBuilder<K, ? super List<V>> cache, Function<Row, ? extends @Nullable V> mapper) {
-    return buildLists(cache, new TableLoader<>(spec, mapper));
+    return buildLists(cache, new TableLoader<>(spec, cache, mapper));
   }
 
   /** Builds a cache of lists of records. */
   public <K, V extends Record> FreshCache<K, List<V>> cacheLists(
       CacheBuilder<K, ? super List<V>> cache, Class<V> type) {
-    return buildLists(cache, loaderOf(type));
+    return buildLists(cache, loaderOf(cache, type));
   }
 
-  private <V extends Record> TableLoader<V> loaderOf(Class<V> type) {
+  private <V extends Record> TableLoader<V> loaderOf(CacheBuilder<?, ?> cache, Class<V> type) {
     RecordMapper<V> mapper = new RecordMapper<>(type);
     return new TableLoader<>(
-        spec.columns().isEmpty() ? spec.withColumns(mapper.componentNames()) : spec, mapper);
+        spec.columns().isEmpty() ? spec.withColumns(mapper.componentNames()) : spec, cache, mapper);
   }
 
   private static <K, V> FreshCache<K, V> buildRows(

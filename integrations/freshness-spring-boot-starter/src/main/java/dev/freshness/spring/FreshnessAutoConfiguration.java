@@ -7,6 +7,7 @@ import dev.freshness.spring.internal.CachingPostProcessor;
 import dev.freshness.spring.internal.DeclaredCaches;
 import dev.freshness.spring.internal.FreshnessProperties;
 import dev.freshness.spring.internal.OnBrokersOrAgent;
+import dev.freshness.spring.internal.ReserveConfiguration;
 import org.springframework.beans.factory.config.BeanDefinition;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
@@ -32,7 +33,7 @@ import org.springframework.core.env.Environment;
       "org.springframework.boot.cache.autoconfigure.CacheAutoConfiguration"
     })
 @Conditional(OnBrokersOrAgent.class)
-@Import(ActuatorConfiguration.class)
+@Import({ActuatorConfiguration.class, ReserveConfiguration.class})
 public final class FreshnessAutoConfiguration {
   FreshnessAutoConfiguration() {}
 

@@ -30,6 +30,7 @@ import org.springframework.jdbc.core.JdbcTemplate;
 
 /** One database, broker and application for all tests in this JVM, which they do not outlive. */
 final class Shop {
+  static final String NAME = "shop-under-test";
   static final Duration BOUND = Duration.ofMillis(250);
 
   private static final String KEYSPACES =
@@ -39,11 +40,15 @@ final class Shop {
         slow: {table: public.products, bound: 24h}
         all_products: {table: public.products, key: [], bound: 250ms}
         prices: {table: public.prices, bound: 250ms}
+        files: {table: public.files, bound: 250ms}
+        visits: {table: public.visits, bound: 250ms}
+        tickets: {table: public.tickets, bound: 250ms}
         stock: {table: public.stock, bound: 250ms}
       """;
 
   private static final AtomicLong ids = new AtomicLong();
 
+  static final PostgresDatabase database;
   static final TcpProxy link;
   static final ConfigurableApplicationContext context;
   static final Catalog catalog;
@@ -51,12 +56,16 @@ final class Shop {
   static final JdbcTemplate jdbc;
 
   static {
-    PostgresDatabase database = Postgres.start().createDatabase("shop");
+    database = Postgres.start().createDatabase("shop");
     database.execute(
         "CREATE TABLE products (id bigint PRIMARY KEY, name text)",
         "CREATE TABLE prices (id bigint PRIMARY KEY, cents int)",
         "INSERT INTO products SELECT id, 'old' FROM generate_series(1, 1000) id",
         "INSERT INTO prices SELECT id, 1 FROM products",
+        "CREATE TABLE files (digest bytea PRIMARY KEY, name text)",
+        "CREATE TABLE tickets (id uuid PRIMARY KEY, name text)",
+        "CREATE TABLE visits (day date, local_at timestamp, seen_at timestamptz, paid bool,"
+            + " device bytea, name text, PRIMARY KEY (day, local_at, seen_at, paid, device))",
         "CREATE TABLE stock (shop_id int, product_id int, count int,"
             + " PRIMARY KEY (shop_id, product_id))");
     BrokerProcess broker =
@@ -70,6 +79,7 @@ final class Shop {
             "--spring.datasource.url=" + database.url(),
             "--spring.datasource.username=" + database.user(),
             "--spring.datasource.password=" + database.password(),
+            "--spring.datasource.hikari.data-source-properties.ApplicationName=" + NAME,
             "--spring.jpa.open-in-view=true",
             "--management.endpoint.health.show-details=always",
             "--freshness.brokers=" + link.address(),

@@ -2,11 +2,15 @@ package dev.freshness.system.jdbc;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.zaxxer.hikari.HikariDataSource;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.FreshnessAgent;
 import dev.freshness.agent.jdbc.JdbcTable;
+import dev.freshness.harness.internal.ItemTable;
+import dev.freshness.harness.internal.PostgresDatabase;
 import dev.freshness.system.Deployment;
 import dev.freshness.system.Eventually;
+import dev.freshness.system.SharedPostgres;
 import java.math.BigDecimal;
 import java.time.Instant;
 import java.util.List;
@@ -14,6 +18,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Caches of a table, kept fresh by a broker. */
 class FollowingTest {
@@ -115,6 +121,39 @@ class FollowingTest {
     change("SET name = 'new' WHERE id = 4");
 
     assertThat(byShelf.get(40L)).isEqualTo("new");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"table", "schema", "database"})
+  void aCacheOfOtherDataThanItsKeyspacesIsOnTtlAndSaysWhy(String other) throws Exception {
+    PostgresDatabase database =
+        other.equals("database") ? SharedPostgres.newDatabase() : deployment.database();
+    String schema = other.equals("schema") ? "tenant" : "public";
+    String name = other.equals("table") ? "wares" : "products";
+    String table = schema + "." + name;
+    database.execute(
+        "CREATE SCHEMA IF NOT EXISTS " + schema,
+        "CREATE TABLE %s (id bigint PRIMARY KEY, name text)".formatted(table),
+        "INSERT INTO %s VALUES (5, 'other')".formatted(table));
+    String url = database.url() + "?currentSchema=" + schema;
+    try (HikariDataSource pool = ItemTable.pool(url, database.user(), database.password(), 1)) {
+      FreshCache<Long, String> cache =
+          JdbcTable.of(pool, name)
+              .cacheRows(agent.cache("products", Long.class), row -> row.getString("name"));
+      Eventually.holds(() -> assertThat(cache.status().isProven()).isTrue());
+      assertThat(cache.get(5L)).isEqualTo("other");
+
+      database.execute("UPDATE %s SET name = 'changed'".formatted(table));
+      change("SET name = 'pushed for %s' WHERE id = 5".formatted(other));
+
+      assertThat(cache.get(5L)).isEqualTo("changed");
+      assertThat(cache.status().isProven()).isFalse();
+      assertThat(cache.status().reason())
+          .contains(
+              "reads table " + database.name() + "." + table,
+              "follows " + deployment.database().name() + ".public.products");
+      Eventually.holds(() -> assertThat(cache.get(5L)).isSameAs(cache.get(5L)));
+    }
   }
 
   private static void change(String update) throws InterruptedException {

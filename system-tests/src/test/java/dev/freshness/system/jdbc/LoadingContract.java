@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.entry;
 
+import com.zaxxer.hikari.HikariDataSource;
 import dev.freshness.agent.ByteKey;
 import dev.freshness.agent.CacheBuilder;
 import dev.freshness.agent.FreshCache;
@@ -18,14 +19,22 @@ import java.lang.reflect.Proxy;
 import java.math.BigDecimal;
 import java.sql.Connection;
 import java.sql.Statement;
+import java.time.Duration;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TimeZone;
 import java.util.UUID;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import javax.sql.DataSource;
@@ -71,6 +80,10 @@ abstract class LoadingContract {
   abstract Database newDatabase();
 
   abstract String quote(String name);
+
+  boolean tellsWhetherATransactionIsClean() {
+    return true;
+  }
 
   @BeforeAll
   void createTables() {
@@ -254,6 +267,101 @@ abstract class LoadingContract {
       // This would wait for ever if the load had left its transaction open.
       database.execute("DROP TABLE counts");
     }
+  }
+
+  @Test
+  void sixteenTransactionsOnAPoolOfTenLoadOnTheirOwnConnectionsAndCacheNoWrite() throws Exception {
+    database.execute(
+        "CREATE TABLE busy (id int PRIMARY KEY, n int)", "INSERT INTO busy VALUES (99, 1)");
+    ThreadLocal<Connection> held = new ThreadLocal<>();
+    FreshCache<Integer, Integer> busy = onCaller(lending(held::get), "busy");
+    CountDownLatch holding = new CountDownLatch(10);
+    ExecutorService threads = Executors.newFixedThreadPool(16);
+    try (HikariDataSource ten = ItemTable.pool(database, 10)) {
+      List<Future<?>> requests = new ArrayList<>();
+      for (int i = 0; i < 16; i++) {
+        int id = i;
+        Callable<?> request =
+            () -> {
+              try (Connection connection = ten.getConnection();
+                  Statement statement = connection.createStatement()) {
+                held.set(connection);
+                connection.setAutoCommit(false);
+                statement.execute("INSERT INTO busy VALUES (%d, 2)".formatted(id));
+                holding.countDown();
+                holding.await();
+                assertThat(busy.get(99)).isOne();
+                assertThat(busy.get(id)).isEqualTo(2);
+                if (id % 2 == 0) {
+                  connection.commit();
+                } else {
+                  connection.rollback();
+                }
+                return null;
+              }
+            };
+        requests.add(threads.submit(request));
+      }
+      for (Future<?> request : requests) {
+        request.get();
+      }
+
+      try (Connection connection = ten.getConnection()) {
+        held.set(connection);
+        assertThat(busy.getAll(IntStream.range(0, 16).boxed().toList()))
+            .containsOnlyKeys(0, 2, 4, 6, 8, 10, 12, 14);
+      }
+    } finally {
+      threads.shutdownNow();
+    }
+  }
+
+  @Test
+  void aCallersOldSnapshotIsCachedNeitherAsARowNorInAPage() throws Exception {
+    database.execute(
+        "CREATE TABLE aged (id int PRIMARY KEY, n int)", "INSERT INTO aged VALUES (1, 1)");
+    try (Connection connection = database.connect();
+        Statement statement = connection.createStatement()) {
+      FreshCache<Integer, Integer> aged = onCaller(lending(() -> connection), "aged");
+      FreshCache<Integer, String> pages =
+          agent
+              .derived("pages", Integer.class)
+              .loadOnCaller()
+              .bound(Duration.ofHours(1))
+              .build((id, context) -> "page " + aged.get(id));
+      connection.setTransactionIsolation(Connection.TRANSACTION_REPEATABLE_READ);
+      connection.setAutoCommit(false);
+      statement.execute("SELECT * FROM aged");
+      database.execute("UPDATE aged SET n = 2");
+
+      assertThat(pages.get(1)).isEqualTo("page 1");
+      assertThat(pages.stats().size()).isZero();
+      connection.setAutoCommit(true);
+
+      assertThat(aged.get(1)).isEqualTo(2);
+      assertThat(pages.get(1)).isEqualTo("page 2");
+    }
+  }
+
+  @Test
+  void aCallersTransactionFillsTheCacheWhileItIsKnownToSeeOnlyTheLatestCommits() throws Exception {
+    try (Connection connection = database.connect()) {
+      FreshCache<Integer, Integer> items = onCaller(lending(() -> connection), "items", "line_no");
+      connection.setAutoCommit(false);
+
+      assertThat(items.get(1)).isEqualTo(21);
+      assertThat(items.get(1)).isEqualTo(21);
+
+      assertThat(items.stats().loads()).isEqualTo(tellsWhetherATransactionIsClean() ? 1 : 2);
+    }
+  }
+
+  /** Returns a cache of the column {@code n} in which a wrong entry would stay. */
+  private FreshCache<Integer, Integer> onCaller(DataSource source, String name, String... key) {
+    JdbcTable table = JdbcTable.of(source, name);
+    return (key.length == 0 ? table : table.key(key))
+        .cacheRows(
+            cache(Integer.class).loadOnCaller().bound(Duration.ofHours(1)), row -> row.getInt("n"));
   }
 
   /** Hands out a connection that stays open, as a careless pool or a transaction manager does. */

@@ -17,6 +17,7 @@ import java.time.format.DateTimeFormatter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 import java.util.UUID;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -60,6 +61,21 @@ enum Dialect {
         query.setObject(index, value == null ? null : value.toString(), Types.OTHER);
       }
       return index + 1;
+    }
+
+    @Override
+    Whereabouts whereabouts(Connection connection, List<String> table) throws SQLException {
+      return Whereabouts.inPostgres(connection, quote(table));
+    }
+
+    @Override
+    boolean readsOnlyLatestCommits(Connection connection) throws SQLException {
+      // A transaction is given an id by its first write.
+      String sql =
+          """
+          SELECT pg_catalog.current_setting('transaction_isolation')
+          WHERE pg_catalog.txid_current_if_assigned() IS NULL""";
+      return text(connection, sql).equals("read committed");
     }
   },
 
@@ -125,6 +141,18 @@ enum Dialect {
     }
 
     @Override
+    Whereabouts whereabouts(Connection connection, List<String> table) throws SQLException {
+      return Whereabouts.inMysql(connection, table);
+    }
+
+    @Override
+    boolean readsOnlyLatestCommits(Connection connection) throws SQLException {
+      // Only MariaDB runs this comment, and can say that no transaction has begun yet.
+      return text(connection, "SELECT 1 /*M! AND @@in_transaction */").equals("0")
+          && connection.getTransactionIsolation() != Connection.TRANSACTION_READ_UNCOMMITTED;
+    }
+
+    @Override
     boolean readsAsEpochSeconds(TableColumn column) {
       return column.type().equals("timestamp");
     }
@@ -157,6 +185,22 @@ enum Dialect {
 
   /** Returns the columns of the table with this quoted name, in order. */
   abstract List<TableColumn> columns(Connection connection, String table) throws SQLException;
+
+  /** Returns the query's first value, or an empty string if it has none. */
+  static String text(Connection connection, String sql) throws SQLException {
+    try (Statement query = connection.createStatement();
+        ResultSet rows = query.executeQuery(sql)) {
+      return rows.next() ? Objects.requireNonNullElse(rows.getString(1), "") : "";
+    }
+  }
+
+  abstract Whereabouts whereabouts(Connection connection, List<String> table) throws SQLException;
+
+  /**
+   * Returns whether the next query on a connection that is not in auto-commit is known to see every
+   * commit so far, and nothing else.
+   */
+  abstract boolean readsOnlyLatestCommits(Connection connection) throws SQLException;
 
   private static @Nullable Instant momentOf(@Nullable Object value) {
     if (value instanceof OffsetDateTime time) {

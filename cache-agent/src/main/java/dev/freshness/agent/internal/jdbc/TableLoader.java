@@ -1,8 +1,11 @@
 package dev.freshness.agent.internal.jdbc;
 
+import dev.freshness.agent.CacheBuilder;
 import dev.freshness.agent.Row;
 import dev.freshness.agent.internal.core.load.CurrentJob;
 import dev.freshness.agent.internal.core.load.Job;
+import dev.freshness.agent.internal.host.Hosted;
+import dev.freshness.agent.spi.ConnectionSource;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.HashMap;
@@ -12,6 +15,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
+import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -22,12 +26,22 @@ public final class TableLoader<V> {
 
   private final TableSpec spec;
   private final Function<Row, ? extends @Nullable V> mapper;
+  private final ConnectionSource connections;
+  private final OriginCheck originCheck;
   private final AtomicBoolean reportedOtherKey = new AtomicBoolean();
+  private final AtomicBoolean reportedTransaction = new AtomicBoolean();
   private volatile @Nullable TableQuery query;
 
-  public TableLoader(TableSpec spec, Function<Row, ? extends @Nullable V> mapper) {
+  /** The last query that failed as if the table had been altered. */
+  private volatile @Nullable TableQuery outdated;
+
+  public TableLoader(
+      TableSpec spec, CacheBuilder<?, ?> cache, Function<Row, ? extends @Nullable V> mapper) {
     this.spec = spec;
     this.mapper = Objects.requireNonNull(mapper, "mapper");
+    this.connections =
+        cache instanceof Hosted hosted ? hosted.host()::connect : DataSource::getConnection;
+    this.originCheck = new OriginCheck(spec);
   }
 
   public @Nullable V row(Object key) throws SQLException {
@@ -79,34 +93,64 @@ public final class TableLoader<V> {
 
   /** Gives the connection back before the mapper runs, as that may read other caches. */
   private List<List<Row>> select(List<?> keys) throws SQLException {
-    try (Connection connection = spec.dataSource().getConnection()) {
-      TableQuery known = query;
-      if (known != null) {
-        try {
-          return select(connection, known, keys);
-        } catch (SQLException e) {
-          // Class 42 holds "no such column": the table may have been altered.
-          if (e.getSQLState() == null || !e.getSQLState().startsWith("42")) {
-            throw e;
-          }
+    Job<?, ?> job = Objects.requireNonNull(CurrentJob.get(), "only a cache may call its loader");
+    try (Connection connection = connections.getConnection(spec.dataSource())) {
+      if (job.runsOnReader() && !connection.getAutoCommit()) {
+        return selectInTransaction(job, connection, keys);
+      }
+      boolean hadQuery = query != null;
+      try (Snapshot unused = freshSnapshot(connection)) {
+        return select(job, connection, keys);
+      } catch (SQLException e) {
+        if (!hadQuery || !mayBeAltered(e)) {
+          throw e;
         }
       }
-      return select(connection, null, keys);
+      try (Snapshot unused = freshSnapshot(connection)) {
+        return select(job, connection, keys);
+      }
     }
   }
 
-  private List<List<Row>> select(Connection connection, @Nullable TableQuery known, List<?> keys)
+  /** The transaction may be the caller's, so it is neither ended nor used again after an error. */
+  private List<List<Row>> selectInTransaction(Job<?, ?> job, Connection connection, List<?> keys)
       throws SQLException {
-    try (Snapshot unused = freshSnapshot(connection)) {
-      TableQuery current = known;
-      if (current == null) {
-        current = new TableQuery(spec, connection);
-        query = current;
+    if (!Dialect.of(connection).readsOnlyLatestCommits(connection)) {
+      job.taint();
+      if (!reportedTransaction.getAndSet(true)) {
+        log.info(
+            "Table {} was loaded in a transaction that may have written, or hold an old snapshot."
+                + " Such loads do not fill the cache. This is logged once.",
+            spec);
       }
-      List<List<Row>> rows = current.run(connection, keys);
-      checkKey(current.keyNames());
-      return rows;
     }
+    return select(job, connection, keys);
+  }
+
+  private List<List<Row>> select(Job<?, ?> job, Connection connection, List<?> keys)
+      throws SQLException {
+    TableQuery current = query;
+    if (current == null || current == outdated) {
+      current = new TableQuery(spec, connection);
+      query = current;
+    }
+    List<List<Row>> rows;
+    try {
+      rows = current.run(connection, keys);
+    } catch (SQLException e) {
+      if (mayBeAltered(e)) {
+        outdated = current;
+      }
+      throw e;
+    }
+    checkKey(job, current.keyNames());
+    originCheck.apply(job, connection, current.dialect());
+    return rows;
+  }
+
+  /** Class 42 holds "no such column". */
+  private static boolean mayBeAltered(SQLException failure) {
+    return failure.getSQLState() != null && failure.getSQLState().startsWith("42");
   }
 
   private interface Snapshot extends AutoCloseable {
@@ -123,9 +167,8 @@ public final class TableLoader<V> {
     return connection::rollback;
   }
 
-  private void checkKey(List<String> columns) {
-    Job<?, ?> job = CurrentJob.get();
-    if (job != null && !job.selectsBy(columns) && !reportedOtherKey.getAndSet(true)) {
+  private void checkKey(Job<?, ?> job, List<String> columns) {
+    if (!job.selectsBy(columns) && !reportedOtherKey.getAndSet(true)) {
       log.error(
           "A cache of table {} is on TTL: it selects by {}, which is not its keyspace's key. Give"
               + " JdbcTable.key the columns of the keyspace's key.",

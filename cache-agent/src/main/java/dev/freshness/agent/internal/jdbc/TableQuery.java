@@ -71,6 +71,10 @@ final class TableQuery {
         .toList();
   }
 
+  Dialect dialect() {
+    return dialect;
+  }
+
   List<String> keyNames() {
     return keyNames;
   }

@@ -241,7 +241,7 @@ final class AgentCache implements Cache {
   @Override
   public void evict(Object key) {
     drop(key);
-    AfterTransaction.drop(this, key);
+    AfterTransaction.drop(this, EntryKey.fixed(key));
   }
 
   @Override

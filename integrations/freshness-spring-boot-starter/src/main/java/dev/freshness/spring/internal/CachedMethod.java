@@ -1,5 +1,6 @@
 package dev.freshness.spring.internal;
 
+import dev.freshness.agent.ByteKey;
 import java.lang.reflect.Method;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -11,6 +12,7 @@ import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Future;
 import java.util.stream.BaseStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -71,18 +73,25 @@ final class CachedMethod {
    */
   EntryKey key(CacheOperation operation, Object key, Object[] args) {
     Object owner = owners.computeIfAbsent(operation, unused -> new Object());
-    String[] names = parameterNames;
-    if (!(key instanceof SimpleKey)
-        || names == null
-        || names.length != args.length
-        || !key.equals(new SimpleKey(args))) {
+    if (!(key instanceof SimpleKey) || !key.equals(new SimpleKey(args))) {
       return new EntryKey(owner, key);
+    }
+    // Spring wraps a lone array too. Its evictions will give an equal key, but not a ByteKey.
+    Object[] copies =
+        Stream.of(args).map(arg -> arg instanceof byte[] bytes ? bytes.clone() : arg).toArray();
+    Object copy = new SimpleKey(copies);
+    if (args.length == 1 && args[0] instanceof byte[] bytes) {
+      return new EntryKey(owner, copy, ByteKey.of(bytes));
+    }
+    String[] names = parameterNames;
+    if (names == null || names.length != args.length) {
+      return new EntryKey(owner, copy);
     }
     Map<String, @Nullable Object> parts = new HashMap<>(2 * names.length);
     for (int i = 0; i < names.length; i++) {
-      parts.put(names[i], args[i]);
+      parts.put(names[i], args[i] instanceof byte[] bytes ? ByteKey.of(bytes) : args[i]);
     }
-    return new EntryKey(owner, key, parts);
+    return new EntryKey(owner, copy, parts);
   }
 
   /** Unwraps an {@code Optional}, as {@code unless} expects. */

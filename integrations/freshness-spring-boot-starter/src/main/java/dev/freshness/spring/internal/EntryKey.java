@@ -1,6 +1,8 @@
 package dev.freshness.spring.internal;
 
+import dev.freshness.agent.ByteKey;
 import dev.freshness.agent.spi.WrappedKey;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,7 +15,9 @@ final class EntryKey implements WrappedKey {
   private final Object parts;
 
   EntryKey(Object owner, Object key) {
-    this(owner, key, key);
+    this.owner = owner;
+    this.key = fixed(key);
+    this.parts = this.key;
   }
 
   /** Takes what to match to the key columns, where Spring's key hides it. */
@@ -21,6 +25,19 @@ final class EntryKey implements WrappedKey {
     this.owner = owner;
     this.key = key;
     this.parts = parts;
+  }
+
+  /**
+   * Copies bytes and lists. The agent may watch a key long after its call, and by then the caller
+   * could have made it another.
+   */
+  static Object fixed(Object key) {
+    if (key instanceof byte[] bytes) {
+      return ByteKey.of(bytes);
+    }
+    return key instanceof List<?> parts
+        ? parts.stream().map(part -> part == null ? null : fixed(part)).toList()
+        : key;
   }
 
   Object owner() {

@@ -21,6 +21,8 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  *     counted.
  * @param maxQueuedLoads Most loads that wait for their turn. More fail at once.
  * @param loadTimeout How long a load may wait and run before the calls that wait for it fail.
+ * @param reserveConnections Connections that JdbcTable may open beside a HikariCP pool while all of
+ *     that pool's are in use, so that transactions cannot deadlock with it. Zero opens none.
  * @param caches Settings of single caches, by name.
  */
 @ConfigurationProperties(prefix = "freshness", ignoreUnknownFields = false)
@@ -32,7 +34,12 @@ public record FreshnessProperties(
     @DefaultValue("32") int maxConcurrentLoads,
     @DefaultValue("100000") int maxQueuedLoads,
     @DefaultValue("1m") Duration loadTimeout,
+    @DefaultValue("2") int reserveConnections,
     @DefaultValue Map<String, Cache> caches) {
+
+  public FreshnessProperties {
+    require(reserveConnections >= 0, "reserve-connections must not be negative");
+  }
 
   /**
    * How to secure the streams.

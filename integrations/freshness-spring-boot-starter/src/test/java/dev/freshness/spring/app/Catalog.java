@@ -1,6 +1,10 @@
 package dev.freshness.spring.app;
 
 import java.io.IOException;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
+import java.time.ZoneOffset;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -9,6 +13,7 @@ import java.util.stream.Stream;
 import org.springframework.cache.annotation.CacheEvict;
 import org.springframework.cache.annotation.CachePut;
 import org.springframework.cache.annotation.Cacheable;
+import org.springframework.cache.annotation.Caching;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.stereotype.Service;
 import org.springframework.transaction.annotation.Transactional;
@@ -93,6 +98,43 @@ public class Catalog {
   @Cacheable("stock_misnamed")
   public String stockByUnknownNames(long a, long b) {
     return stock(a, "", b);
+  }
+
+  @Cacheable("files")
+  public String file(byte[] bytes) {
+    return jdbc.queryForObject(
+        "SELECT name FROM files WHERE digest = ?", String.class, (Object) bytes);
+  }
+
+  @Cacheable(cacheNames = "files", key = "#bytes")
+  public String fileByExpression(byte[] bytes) {
+    return file(bytes);
+  }
+
+  @Cacheable(cacheNames = "files", key = "{#bytes}")
+  public String fileByList(byte[] bytes) {
+    return file(bytes);
+  }
+
+  @Caching(evict = {@CacheEvict("files"), @CacheEvict(cacheNames = "files", key = "#bytes")})
+  public void evictFile(byte[] bytes) {}
+
+  @Cacheable("visits")
+  public String visit(
+      byte[] device, boolean paid, Instant seenAt, LocalDateTime localAt, LocalDate day) {
+    return jdbc.queryForObject(
+        "SELECT name FROM visits WHERE (day, local_at, seen_at, paid, device) = (?, ?, ?, ?, ?)",
+        String.class,
+        day,
+        localAt,
+        seenAt.atOffset(ZoneOffset.UTC),
+        paid,
+        device);
+  }
+
+  @Cacheable("tickets")
+  public String ticket(String id) {
+    return jdbc.queryForObject("SELECT name FROM tickets WHERE id = ?::uuid", String.class, id);
   }
 
   @Cacheable("all_products")

@@ -52,6 +52,7 @@ public final class Job<K, V> {
   private @Nullable V audited;
   private @Nullable Throwable failure;
   private volatile boolean shared = true;
+  private volatile boolean tainted;
   private volatile boolean isOver;
 
   Job(Loads<K, V> cache, Fill<K, V> fill, Purpose purpose, Demand demand, long nowNanos) {
@@ -140,14 +141,27 @@ public final class Job<K, V> {
    * @return false if the columns are known to differ
    */
   public boolean selectsBy(List<String> columns) {
-    return steps.call(
-        () -> {
-          if (isOver || cache.feed == null || !cache.feed.hasOtherKeyThan(columns)) {
-            return true;
-          }
-          ingredients().expireAfter(cache.entries.boundNanos(), asOf());
-          return false;
-        });
+    Feed feed = cache.feed;
+    boolean differ = feed != null && steps.call(() -> feed.hasOtherKeyThan(columns));
+    if (differ) {
+      expireWithBound();
+    }
+    return !differ;
+  }
+
+  /** Lets the result live for the cache's bound at most, whatever its watch says. */
+  public void expireWithBound() {
+    record(made -> made.expireAfter(cache.entries.boundNanos(), asOf()));
+  }
+
+  /** Returns whether the cache has a {@code loaderLag}. */
+  public boolean mayLag() {
+    return cache.settings.loaderLagNanos > 0;
+  }
+
+  /** Returns whether the loader runs on its reader's thread, and so perhaps in its transaction. */
+  public boolean runsOnReader() {
+    return fill.runsOnReader();
   }
 
   /**
@@ -179,6 +193,19 @@ public final class Job<K, V> {
    */
   public void keepPrivate() {
     shared = false;
+  }
+
+  /**
+   * Keeps the result private, and also every value that is made from it, as it may be uncommitted
+   * or older than this job.
+   */
+  public void taint() {
+    tainted = true;
+    keepPrivate();
+  }
+
+  boolean isTainted() {
+    return tainted;
   }
 
   /** Ends a job of one key. Null stands for "no such row". */

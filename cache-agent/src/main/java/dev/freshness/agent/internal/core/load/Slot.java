@@ -90,6 +90,9 @@ final class Slot<K, V> implements Read<V> {
     if (failure != null) {
       return standIn() || rethrow(failure, job.mayBeDeadlocked());
     }
+    if (job.isTainted() && lookup.parent != null) {
+      lookup.parent.taint();
+    }
     // Another reader's load may have started too long before this read did.
     Part result = awaited.result();
     long notBefore = lookup.demand.notBeforeNanos();
