@@ -143,7 +143,31 @@ public final class Postgres implements AutoCloseable {
       throw new UncheckedIOException(e);
     }
     resume();
+    promote();
+  }
+
+  /** Makes a replica a primary. */
+  public void promote() {
     control("promote", "fast");
+  }
+
+  /** Returns once new sessions, and the process that tells commits to wait, have the setting. */
+  public void set(String name, String value) {
+    PostgresDatabase admin = superuser("postgres");
+    admin.execute(
+        "ALTER SYSTEM SET %s = '%s'".formatted(name, value.replace("'", "''")),
+        "SELECT pg_reload_conf()");
+    Waits.until(name + " to be " + value, () -> value.equals(admin.query("SHOW " + name)));
+    admin.execute("CHECKPOINT");
+  }
+
+  /** Returns all that the server has logged. */
+  public String log() {
+    try {
+      return cluster.log();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   /** Stops the server and removes its data. */

@@ -91,6 +91,10 @@ final class PostgresCluster {
     }
   }
 
+  String log() throws IOException {
+    return new String(Files.readAllBytes(directory.resolve("log")), UTF_8);
+  }
+
   void destroy() throws IOException {
     janitor.getOutputStream().close();
     janitor.onExit().join();

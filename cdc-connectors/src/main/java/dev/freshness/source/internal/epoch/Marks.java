@@ -28,11 +28,18 @@ public final class Marks {
     void commit(Mark mark) throws Exception;
   }
 
+  /** Tells a log that is slow to be read, as behind a bulk load, from a link that is dead. */
+  public interface Sender {
+    /** Returns whether the database is at work on the log at this moment, and not waiting. */
+    boolean isAtWork() throws Exception;
+  }
+
   /** Marks keep the log's reader moving, and notice a dead connection, when nobody asks for any. */
   private static final Duration IDLE_INTERVAL = Duration.ofSeconds(6);
 
   private static final Duration TICK = Duration.ofMillis(250);
   private static final Duration SILENCE_LIMIT = Duration.ofSeconds(10);
+  private static final Duration USUAL_SILENCE = Duration.ofSeconds(1);
   private static final int MAX_OUTSTANDING = 4096;
 
   private final Epoch epoch;
@@ -50,13 +57,19 @@ public final class Marks {
 
   /** Commits marks on this thread until the epoch is over. */
   public void serve(Committer committer) throws Exception {
+    serve(committer, () -> false);
+  }
+
+  /** As {@link #serve(Committer)}, but time in which the sender is at work is not silence. */
+  public void serve(Committer committer, Sender sender) throws Exception {
     long lastMark = System.nanoTime();
     long lastTick = lastMark;
     while (!epoch.isOver()) {
       Optional<MarkRequest> request = epoch.awaitMarkRequest(TICK);
       long now = System.nanoTime();
       // A pause of this process is not silence of the stream.
-      if (silentFor(Math.min(now - lastTick, 2 * TICK.toNanos()))) {
+      long passedNanos = Math.min(now - lastTick, 2 * TICK.toNanos());
+      if (!(isUnusuallySilent() && sender.isAtWork()) && silentFor(passedNanos)) {
         epoch.end(
             "no mark has come back through the change stream for %d s, and nor has anything else"
                 .formatted(SILENCE_LIMIT.toSeconds()));
@@ -120,6 +133,10 @@ public final class Marks {
     Mark mark = new Mark(++sequence, HexFormat.of().formatHex(bytes), request.id());
     outstanding.put(mark.nonce(), mark);
     return mark;
+  }
+
+  private synchronized boolean isUnusuallySilent() {
+    return silentNanos > USUAL_SILENCE.toNanos();
   }
 
   synchronized boolean silentFor(long moreNanos) {

@@ -7,6 +7,7 @@ import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.postgres.catalog.Catalog;
 import dev.freshness.source.internal.postgres.catalog.CatalogReader;
 import dev.freshness.source.internal.postgres.catalog.Coverage;
+import dev.freshness.source.internal.postgres.catalog.Harm;
 import dev.freshness.source.internal.postgres.catalog.Publication;
 import dev.freshness.source.internal.postgres.catalog.Table;
 import dev.freshness.source.internal.postgres.log.MarkProbe;
@@ -20,6 +21,7 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Lists, checks and cleans up a PostgreSQL database, by the rules that the source itself uses. */
@@ -75,17 +77,22 @@ public final class PostgresSetup implements DatabaseSetup {
       if (facts.standby()) {
         return new Examination(findings, List.of());
       }
-      examineSlot(new Slot(server, sql).state(), facts, findings);
+      Slot.State slot = new Slot(server, sql).state();
+      examineSlot(slot, facts, findings);
       CatalogReader reader = new CatalogReader(sql, server.name());
       Catalog catalog = reader.read(captures);
-      examinePublication(catalog, findings);
+      examinePublication(catalog, captures, findings);
       captures.forEach(capture -> findings.add(examine(capture, catalog)));
       List<Duration> roundTrips = List.of();
       if (facts.problems().isEmpty()) {
         try {
-          roundTrips = MarkProbe.measure(server, reader, captures);
+          roundTrips = MarkProbe.measure(server, sql, reader, captures);
         } catch (SQLException e) {
-          findings.add(Finding.warning("marks", "not measured: " + MarkProbe.explain(e)));
+          String message = "not measured: " + MarkProbe.explain(e);
+          findings.add(
+              MarkProbe.isOwnFault(e) || (slot != null && slot.active())
+                  ? Finding.warning("marks", message)
+                  : Finding.failure("marks", Problem.of(message)));
         }
       }
       return new Examination(findings, roundTrips);
@@ -107,7 +114,7 @@ public final class PostgresSetup implements DatabaseSetup {
         findings.add(
             Finding.ok("slot", state == null ? "there is none" : "dropped " + server.name()));
       }
-      findings.add(drop(sql, new CatalogReader(sql, server.name()).read(List.of()).publication()));
+      findings.add(drop(sql, new CatalogReader(sql, server.name()).publication()));
       return findings;
     }
   }
@@ -125,7 +132,7 @@ public final class PostgresSetup implements DatabaseSetup {
       return Finding.failure(
           "publication", Problem.of("only its owner may drop " + name, statement));
     }
-    sql.execute(statement);
+    sql.execute("BEGIN READ WRITE; " + statement + "; COMMIT");
     return Finding.ok("publication", "dropped " + name);
   }
 
@@ -168,7 +175,14 @@ public final class PostgresSetup implements DatabaseSetup {
                   "%s is not in use and %s; start the broker, or drop it".formatted(name, held),
                   "SELECT pg_drop_replication_slot('%s')".formatted(name)));
     }
-    if (!facts.slotsLimitWal()) {
+    if (facts.mayBeSynchronous()) {
+      findings.add(
+          Finding.ok(
+              "standbys",
+              "synchronous_standby_names matches any WAL sender, so the broker will acknowledge"
+                  + " nothing, and free the WAL by moving to a new slot now and then"));
+    }
+    if (!Objects.requireNonNull(facts.log()).slotsLimitWal()) {
       findings.add(
           Finding.warning(
               "WAL",
@@ -179,10 +193,21 @@ public final class PostgresSetup implements DatabaseSetup {
     }
   }
 
-  private static void examinePublication(Catalog catalog, List<Finding> findings) {
+  private static void examinePublication(
+      Catalog catalog, List<Capture> captures, List<Finding> findings) {
     Publication publication = catalog.publication();
     String name = publication.name();
-    List<Publication.Repair> repairs = publication.repairs(catalog.tables().values());
+    if (publication.publishesUpdates() && !publication.harms().isEmpty()) {
+      for (Harm harm : publication.harms()) {
+        findings.add(
+            Finding.failure(
+                "publication", new Problem(harm.message(), publication.remedy(harm).statements())));
+      }
+      return;
+    }
+    List<Table> tables =
+        catalog.servable(captures.stream().map(c -> onceMended(c, catalog)).toList());
+    List<Publication.Repair> repairs = publication.repairs(tables);
     if (repairs.stream().allMatch(Publication.Repair::automatic)) {
       String action = publication.exists() ? "update " : "create ";
       findings.add(
@@ -191,23 +216,38 @@ public final class PostgresSetup implements DatabaseSetup {
               repairs.isEmpty() ? name + " is right" : "the broker will " + action + name));
       return;
     }
-    boolean onlySurplus =
+    boolean serves =
         publication.exists()
-            && catalog.tables().values().stream()
-                .allMatch(
-                    table ->
-                        Coverage.tableProblem(table) != null
-                            || publication.repairs(table).stream()
-                                .allMatch(Publication.Repair::automatic));
-    List<String> statements = Publication.statements(repairs);
+            && tables.stream()
+                .flatMap(table -> publication.repairs(table).stream())
+                .allMatch(Publication.Repair::automatic);
     findings.add(
         new Finding(
-            onlySurplus ? Finding.Level.WARNING : Finding.Level.FAILURE,
+            serves ? Finding.Level.WARNING : Finding.Level.FAILURE,
             "publication",
-            onlySurplus
-                ? name + " holds tables that no keyspace can use, and the role may not remove them"
+            serves
+                ? name
+                    + " holds tables that no keyspace can use, or whose new partitions would have no"
+                    + " replica identity, and the role may not remove them"
                 : "the role may not put " + name + " right itself; the tables' owner can",
-            statements));
+            Publication.statements(repairs)));
+  }
+
+  /** One run's statements should be enough, so a keyspace that lacks only old values counts too. */
+  private static Capture onceMended(Capture capture, Catalog catalog) {
+    boolean mendable =
+        Coverage.ofTable(capture, catalog.table(capture.table()))
+                instanceof Coverage.Refused refused
+            && !refused.problem().statements().isEmpty();
+    return mendable
+        ? new Capture(
+            capture.keyspace(),
+            capture.table(),
+            List.of(),
+            null,
+            capture.bound(),
+            capture.loadersBypassRowSecurity())
+        : capture;
   }
 
   private static Finding examine(Capture capture, Catalog catalog) {

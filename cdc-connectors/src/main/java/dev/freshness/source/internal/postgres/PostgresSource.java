@@ -38,8 +38,14 @@ public final class PostgresSource extends EpochSource {
   /** Throws if the server answers, and its log cannot be read for any of the captures. */
   public static void check(Server server, List<Capture> captures) throws SourceSetupException {
     try (Sql sql = server.connect()) {
-      ServerFacts.read(sql, server.name()).require();
-      new CatalogReader(sql, server.name()).read(captures).requireAnyServable(captures);
+      try {
+        ServerFacts.read(sql, server.name()).require();
+        new CatalogReader(sql, server.name()).read(captures).requireAnyServable(captures);
+      } catch (SourceSetupException e) {
+        // An earlier run may have published a table that has since lost its replica identity.
+        PostgresLog.release(server, captures);
+        throw e;
+      }
     } catch (SQLException e) {
       log.debug("The first epoch will report that PostgreSQL does not answer", e);
     }
@@ -49,7 +55,7 @@ public final class PostgresSource extends EpochSource {
   protected void run(Epoch epoch) throws Exception {
     PostgresLog changes = new PostgresLog(server, epoch);
     mayHaveSlot = true;
-    Prover prover = new Prover(server, epoch, true, changes);
+    Prover prover = new Prover(changes.server(), epoch, true, changes);
     changes.stream(prover::accept);
     epoch.start(new SecureRandom().nextLong());
     prover.run();

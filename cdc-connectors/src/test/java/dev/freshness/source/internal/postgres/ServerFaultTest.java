@@ -3,8 +3,8 @@ package dev.freshness.source.internal.postgres;
 import static dev.freshness.source.internal.Feed.capture;
 import static dev.freshness.source.internal.Feed.resets;
 import static dev.freshness.source.internal.Feed.update;
+import static dev.freshness.source.internal.postgres.Servers.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 
 import dev.freshness.harness.internal.Postgres;
 import dev.freshness.harness.internal.PostgresDatabase;
@@ -18,7 +18,6 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Semaphore;
-import org.awaitility.core.ConditionFactory;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
@@ -52,7 +51,7 @@ class ServerFaultTest {
     serve();
     CompletableFuture<Void> writer;
     long mark;
-    set("synchronous_standby_names", "absent");
+    server.set("synchronous_standby_names", "absent");
     try {
       writer = CompletableFuture.runAsync(() -> database.execute("UPDATE t SET v = 1"));
       eventually().until(() -> count("pg_stat_activity WHERE wait_event = 'SyncRep'") == 1);
@@ -62,7 +61,7 @@ class ServerFaultTest {
       assertThat(feed.marksWithin(mark, Duration.ofMillis(700))).isFalse();
       assertThat(database.query("SELECT v FROM t")).isEqualTo("0");
     } finally {
-      set("synchronous_standby_names", "");
+      server.set("synchronous_standby_names", "");
     }
     writer.join();
     assertThat(feed.awaitMark(mark)).containsExactly(update("t", 1L, 1L));
@@ -71,7 +70,7 @@ class ServerFaultTest {
   @Test
   void marksNeedNoStandbyAndOthersMessagesAreNoMarks() throws Exception {
     serve();
-    set("synchronous_standby_names", "absent");
+    server.set("synchronous_standby_names", "absent");
     try {
       database.execute(
           "SET synchronous_commit = local",
@@ -82,7 +81,7 @@ class ServerFaultTest {
       // Feed fails on a mark that it did not ask for.
       assertThat(feed.sync()).isEmpty();
     } finally {
-      set("synchronous_standby_names", "");
+      server.set("synchronous_standby_names", "");
     }
   }
 
@@ -125,6 +124,12 @@ class ServerFaultTest {
 
     serve();
     assertChangesArrive();
+    assertThat(
+            count(
+                "pg_stat_activity WHERE state = 'idle in transaction' AND backend_xid IS NOT NULL AND usename = '"
+                    + slot()
+                    + "'"))
+        .isZero();
     feed.close();
 
     assertThat(count("pg_replication_slots WHERE slot_name = '" + slot() + "'")).isZero();
@@ -137,10 +142,8 @@ class ServerFaultTest {
     database.execute("CREATE TABLE other AS SELECT generate_series(1, 10000)");
     String written = admin.query("SELECT pg_current_wal_lsn()");
 
-    assertThat(feed.sync()).isEmpty();
-
     String moved = "pg_replication_slots WHERE slot_name = '%s' AND confirmed_flush_lsn >= '%s'";
-    eventually().until(() -> count(moved.formatted(slot(), written)) == 1);
+    eventually().until(() -> feed.sync().isEmpty() && count(moved.formatted(slot(), written)) == 1);
     assertThat(feed.source().retainedLogBytes().orElseThrow()).isPositive();
   }
 
@@ -177,7 +180,7 @@ class ServerFaultTest {
             }
           });
       described.acquire();
-      set("max_slot_wal_keep_size", "0");
+      server.set("max_slot_wal_keep_size", "0");
       try {
         String lost = "pg_replication_slots WHERE slot_name = '%s' AND wal_status = 'lost'";
         eventually()
@@ -187,7 +190,7 @@ class ServerFaultTest {
                   return count(lost.formatted(slot())) == 1;
                 });
       } finally {
-        set("max_slot_wal_keep_size", "-1");
+        server.set("max_slot_wal_keep_size", "-1");
         unstuck.countDown();
       }
 
@@ -260,13 +263,6 @@ class ServerFaultTest {
     assertThat(feed.sync()).containsExactly(update("t", 1L, value));
   }
 
-  /** Returns once new sessions, and the process that tells commits to wait, have the setting. */
-  private void set(String name, String value) {
-    admin.execute("ALTER SYSTEM SET %s = '%s'".formatted(name, value), "SELECT pg_reload_conf()");
-    eventually().until(() -> admin.query("SHOW " + name).equals(value));
-    admin.execute("CHECKPOINT");
-  }
-
   private int count(String rows) {
     return Integer.parseInt(admin.query("SELECT count(*) FROM " + rows));
   }
@@ -277,9 +273,5 @@ class ServerFaultTest {
 
   private String slot() {
     return database.name();
-  }
-
-  private static ConditionFactory eventually() {
-    return await().atMost(Duration.ofMinutes(1)).pollInSameThread().pollDelay(Duration.ZERO);
   }
 }

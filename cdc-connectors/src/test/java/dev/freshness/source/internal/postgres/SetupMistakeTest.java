@@ -2,15 +2,17 @@ package dev.freshness.source.internal.postgres;
 
 import static dev.freshness.source.internal.Feed.capture;
 import static dev.freshness.source.internal.Feed.update;
+import static dev.freshness.source.internal.postgres.Servers.eventually;
+import static dev.freshness.source.internal.postgres.Servers.failures;
+import static dev.freshness.source.internal.postgres.Servers.refusal;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import dev.freshness.harness.internal.Postgres;
 import dev.freshness.harness.internal.PostgresDatabase;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.Feed;
-import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.postgres.server.ServerFacts;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -42,8 +44,11 @@ class SetupMistakeTest {
   }
 
   @Test
-  void aWalLevelThatIsTooLowOrAStandby() {
-    try (Postgres plain = Postgres.start(14, Map.of("wal_level", "replica"))) {
+  void aWalLevelThatIsTooLowAStandbyOrTooFewSendersAndSlots() {
+    try (Postgres plain =
+        Postgres.start(
+            14,
+            Map.of("wal_level", "replica", "max_wal_senders", "1", "max_replication_slots", "1"))) {
       PostgresDatabase shop = plain.createDatabase("shop");
 
       assertThat(refusal(Servers.settings(shop), capture("t")))
@@ -51,6 +56,14 @@ class SetupMistakeTest {
       try (Postgres standby = plain.startReplica(Duration.ZERO)) {
         assertThat(refusal(Servers.settings(shop.on(standby)), capture("t")))
             .contains("standby", "the primary");
+
+        plain.set("synchronous_standby_names", "*");
+        eventually()
+            .untilAsserted(
+                () ->
+                    assertThat(String.join("\n", failures(Servers.settings(shop))))
+                        .contains(
+                            "max_wal_senders is 1 and none is free", "two free replication slots"));
       }
     }
   }
@@ -63,6 +76,30 @@ class SetupMistakeTest {
 
     assertThat(refusal(settings, capture("t")))
         .contains("ALTER ROLE " + database.user() + " REPLICATION;", "GRANT EXECUTE");
+  }
+
+  @Test
+  void aRoleOrUrlThatHidesWhetherTheServerIsReadOnly() throws Exception {
+    String option = "?options=-c%20default_transaction_read_only=off";
+    assertThat(refusal(withUrl(database.url() + option), capture("t"))).contains("source.url sets");
+
+    admin.execute("ALTER ROLE " + database.user() + " SET default_transaction_read_only = on");
+    String message = refusal(settings, capture("t"));
+
+    assertThat(failures(settings, capture("t"))).containsExactly(message);
+    admin.execute(message.substring(message.indexOf("ALTER")));
+    assertThat(failures(settings, capture("t"))).isEmpty();
+  }
+
+  @Test
+  void aRoleWithTooFewConnectionsIsToldHowManyAreEnough() throws Exception {
+    String limit = "ALTER ROLE " + database.user() + " CONNECTION LIMIT ";
+    admin.execute(limit + (ServerFacts.CONNECTIONS - 1));
+    assertThat(failures(settings, capture("t"))).singleElement().asString().contains(limit);
+
+    admin.execute(limit + ServerFacts.CONNECTIONS);
+
+    new Feed(new PostgresSource(settings), capture("t")).awaitServed("t").close();
   }
 
   @Test
@@ -95,8 +132,7 @@ class SetupMistakeTest {
     admin.execute(
         "ALTER DATABASE " + database.name() + " OWNER TO postgres",
         "ALTER TABLE t OWNER TO postgres",
-        // None of these may get in the way either.
-        "ALTER ROLE " + database.user() + " SET default_transaction_read_only = on",
+        // Nor may this get in the way.
         "ALTER ROLE " + database.user() + " SET default_transaction_isolation = serializable");
 
     String message = refusal(settings, capture("t"));
@@ -125,13 +161,5 @@ class SetupMistakeTest {
 
   private DatabaseSettings withUrl(String url) {
     return new DatabaseSettings(url, database.user(), database.password(), database.name());
-  }
-
-  private static String refusal(DatabaseSettings settings, Capture capture) {
-    try (PostgresSource source = new PostgresSource(settings)) {
-      return catchThrowableOfType(
-              SourceSetupException.class, () -> source.start(List.of(capture), events -> {}))
-          .getMessage();
-    }
   }
 }

@@ -81,7 +81,7 @@ public final class Relay extends EpochSource {
     epoch.spawn("freshness-writer", writer::run);
     epoch.spawn("freshness-layout", () -> watch(topics, layout, epoch));
 
-    Prover prover = new Prover(server, epoch, true, changes);
+    Prover prover = new Prover(changes.server(), epoch, true, changes);
     Catalog pinned = changes.decodesWithStaleCatalog() ? prover.catalog() : null;
     Forwarder forwarder =
         new Forwarder(

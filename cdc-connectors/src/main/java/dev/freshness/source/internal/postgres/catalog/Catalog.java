@@ -17,6 +17,16 @@ public record Catalog(Publication publication, Map<String, Table> tables) {
     return Objects.requireNonNull(tables.get(name), name);
   }
 
+  /** Returns the tables that are to be published: those of which some capture can be served. */
+  public List<Table> servable(List<Capture> captures) {
+    return captures.stream()
+        .filter(c -> Coverage.ofTable(c, table(c.table())) instanceof Coverage.Covered)
+        .map(Capture::table)
+        .distinct()
+        .map(this::table)
+        .toList();
+  }
+
   /** Throws if there are captures and none is covered, or will be once the publication is. */
   public void requireAnyServable(List<Capture> captures) throws SourceSetupException {
     requireAnyServable(captures, Coverage::of);

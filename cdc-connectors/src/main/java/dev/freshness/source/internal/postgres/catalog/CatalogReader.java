@@ -3,6 +3,7 @@ package dev.freshness.source.internal.postgres.catalog;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.postgres.catalog.Table.Fingerprint;
 import dev.freshness.source.internal.postgres.catalog.Table.Member;
+import dev.freshness.source.internal.postgres.server.ServerFacts;
 import dev.freshness.source.internal.postgres.server.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -11,6 +12,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
@@ -23,9 +25,16 @@ public final class CatalogReader {
    * What one snapshot showed.
    *
    * @param snapshot as {@code pg_current_snapshot()} writes it
+   * @param laterIds how many transaction ids were in use from the snapshot's {@code xmax} on
    * @param catalog the same instance as before if nothing has changed
+   * @param settings the value of {@link ServerFacts#WATCHED}
    */
-  public record Reading(String snapshot, Catalog catalog, OptionalLong retainedLogBytes) {}
+  public record Reading(
+      String snapshot,
+      int laterIds,
+      Catalog catalog,
+      String settings,
+      OptionalLong retainedLogBytes) {}
 
   /** The prefix of the logical messages that carry nonces. */
   public static final String MARK_PREFIX = "freshness";
@@ -38,61 +47,18 @@ public final class CatalogReader {
       SET enable_hashagg = off; SET max_parallel_workers_per_gather = 0
       """;
 
-  /** Returns three numbers for each table, those of its {@link Fingerprint}. */
   private static final String LOOK =
       """
-      SELECT pg_current_snapshot()::text,
+      SELECT now::text, age(xid(pg_snapshot_xmax(now))),
         (SELECT (pg_current_wal_lsn() - restart_lsn)::bigint FROM pg_get_replication_slots()
          WHERE slot_name = own.name),
-        ARRAY(
-          SELECT unnest(ARRAY[coalesce(root.oid::bigint, 0),
-            hashtextextended(concat(family.locked, '/', columns.locked), 0),
-            hashtextextended(concat(p.oid, ':', p.xmin, '/', family.listed, '/', types.rows), 0)])
-          FROM unnest(?::text[], ?::text[]) WITH ORDINALITY wanted (schema, name, n)
-          LEFT JOIN LATERAL (
-            SELECT c.oid FROM pg_class c JOIN pg_namespace s ON s.oid = c.relnamespace
-            WHERE c.relname = wanted.name::name AND CASE WHEN wanted.schema IS NULL
-              THEN s.nspname = ANY (current_schemas(false)) ELSE s.nspname = wanted.schema::name END
-            ORDER BY array_position(current_schemas(false), s.nspname) LIMIT 1) root ON true
-          CROSS JOIN LATERAL (
-            WITH RECURSIVE member (oid, link) AS (
-              SELECT root.oid, ''
-              UNION ALL
-              SELECT i.inhrelid, i.xmin::text FROM member m JOIN pg_inherits i ON i.inhparent = m.oid)
-            SELECT
-              string_agg(concat_ws(':', c.oid, c.xmin, c.relfilenode, m.link,
-                (SELECT s.xmin FROM pg_namespace s WHERE s.oid = c.relnamespace),
-                ARRAY(SELECT concat(x.indexrelid, '.', x.xmin, x.indisvalid) FROM pg_index x
-                      WHERE x.indrelid = c.oid AND x.indisunique ORDER BY x.indexrelid)),
-                ',' ORDER BY c.oid, m.link) AS locked,
-              string_agg(
-                (SELECT concat(r.oid, '.', r.xmin) FROM pg_publication_rel r
-                 WHERE r.prrelid = c.oid AND r.prpubid = p.oid), ',' ORDER BY c.oid) AS listed
-            FROM member m JOIN pg_class c ON c.oid = m.oid) family
-          CROSS JOIN LATERAL (
-            SELECT array_agg(a.xmin ORDER BY a.attnum) AS locked,
-              array_agg(a.atttypid) FILTER (WHERE a.atttypid >= 16384) AS own_types
-            FROM pg_attribute a WHERE a.attrelid = root.oid AND a.attnum > 0) columns
-          LEFT JOIN LATERAL (
-            WITH RECURSIVE used (oid) AS (
-              SELECT unnest(columns.own_types)
-              UNION
-              SELECT part.oid FROM used u CROSS JOIN LATERAL (
-                SELECT d.refobjid FROM pg_depend d
-                WHERE d.classid = 'pg_type'::regclass AND d.objid = u.oid
-                  AND d.refclassid = 'pg_type'::regclass
-                UNION ALL
-                SELECT a.atttypid FROM pg_type t JOIN pg_attribute a ON a.attrelid = t.typrelid
-                WHERE t.oid = u.oid) part (oid)
-              WHERE part.oid >= 16384)
-            SELECT string_agg(concat_ws(':', t.oid, t.xmin,
-              ARRAY(SELECT e.xmin FROM pg_enum e WHERE e.enumtypid = t.oid ORDER BY e.enumsortorder),
-              ARRAY(SELECT a.xmin FROM pg_attribute a WHERE a.attrelid = t.typrelid ORDER BY a.attnum)),
-              ',' ORDER BY t.oid) AS rows
-            FROM used u JOIN pg_type t ON t.oid = u.oid) types ON true
-          ORDER BY wanted.n)
-      FROM CAST(? AS name) own (name) LEFT JOIN pg_publication p ON p.pubname = own.name
-      """;
+        WATCHED, concat(current_schemas(false), current_setting('track_counts')), DIGEST
+      FROM pg_current_snapshot() now, ROWS,
+        CAST(? AS name) own (name) LEFT JOIN pg_publication p ON p.pubname = own.name
+      """
+          .replace("ROWS", Footprint.ROWS)
+          .replace("WATCHED", ServerFacts.WATCHED)
+          .replace("DIGEST", Footprint.DIGEST);
 
   /** The look has a transaction of its own, so it sees whatever precedes the mark in the log. */
   private static final String MARK_AND_LOOK =
@@ -109,16 +75,34 @@ public final class CatalogReader {
         + pg_stat_get_tuples_deleted('pg_publication_rel'::regclass)
       """;
 
+  private static final String ONE_SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+
   private static final Duration DEPARTURES_INTERVAL = Duration.ofSeconds(5);
 
-  private record Glance(String snapshot, OptionalLong retainedLogBytes, List<Long> hashes) {}
+  /**
+   * One run of {@link #LOOK}.
+   *
+   * @param context what a table's description depends on, and no snapshot fixes
+   */
+  private record Glance(
+      String snapshot,
+      int laterIds,
+      OptionalLong retainedLogBytes,
+      String settings,
+      String context,
+      String digest) {}
 
   private final Sql sql;
   private final String name;
   private List<String> tableNames = List.of();
-  private List<TableName> parsedNames = List.of();
+  private Footprint footprint = Footprint.NONE;
   private @Nullable Catalog catalog;
-  private List<Long> hashes = List.of();
+
+  /** By the name that captures give. A table is read again only when its fingerprint changes. */
+  private Map<String, Table> described = Map.of();
+
+  private String context = "";
+  private String digest = "";
   private long departures;
   private long departuresReadNanos;
 
@@ -132,31 +116,42 @@ public final class CatalogReader {
   /** Reads everything anew, the role's rights included, which no fingerprint covers. */
   public Catalog read(List<Capture> captures) throws SQLException {
     catalog = null;
+    described = Map.of();
     return look(captures, null).catalog();
+  }
+
+  /** Reads the publication anew, with what it holds besides the captured tables. */
+  public Publication publication() throws SQLException {
+    sql.execute(ONE_SNAPSHOT);
+    Publication publication = Publication.read(sql, name);
+    sql.execute("COMMIT");
+    return publication;
   }
 
   /** Commits the nonce, if there is one, and then looks, all in one round trip. */
   public Reading look(List<Capture> captures, @Nullable String nonce) throws SQLException {
     List<String> wanted = captures.stream().map(Capture::table).distinct().toList();
-    boolean sameTables = wanted.equals(tableNames);
-    if (!sameTables) {
-      tableNames = wanted;
-      parsedNames = wanted.stream().map(TableName::parse).toList();
-    }
     Glance glance = glance(nonce);
     Catalog known = catalog;
+    if (!context.equals(glance.context())) {
+      context = glance.context();
+      described = Map.of();
+      known = null;
+    }
     if (known == null
-        || !sameTables
-        || !hashes.equals(glance.hashes())
+        || !wanted.equals(tableNames)
+        || !digest.equals(glance.digest())
         || partitionsMayHaveLeft(known)) {
-      sql.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
-      glance = glance(null);
-      hashes = glance.hashes();
+      tableNames = wanted;
+      sql.execute(ONE_SNAPSHOT);
       known = describe();
+      glance = glance(null);
       sql.execute("COMMIT");
+      digest = glance.digest();
       catalog = known;
     }
-    return new Reading(glance.snapshot(), known, glance.retainedLogBytes());
+    return new Reading(
+        glance.snapshot(), glance.laterIds(), known, glance.settings(), glance.retainedLogBytes());
   }
 
   private Glance glance(@Nullable String nonce) throws SQLException {
@@ -164,35 +159,47 @@ public final class CatalogReader {
     if (nonce != null) {
       parameters.add(nonce);
     }
-    parameters.add(parsedNames.stream().map(TableName::schema).toArray(String[]::new));
-    parameters.add(parsedNames.stream().map(TableName::table).toArray(String[]::new));
+    parameters.addAll(footprint.parameters());
     parameters.add(name);
-    return sql.one(nonce == null ? LOOK : MARK_AND_LOOK, this::glanceAt, parameters.toArray());
+    return sql.one(
+        nonce == null ? LOOK : MARK_AND_LOOK, CatalogReader::glanceAt, parameters.toArray());
   }
 
-  private Glance glanceAt(ResultSet row) throws SQLException {
-    long bytes = row.getLong(2);
+  private static Glance glanceAt(ResultSet row) throws SQLException {
+    long bytes = row.getLong(3);
     OptionalLong retained = row.wasNull() ? OptionalLong.empty() : OptionalLong.of(bytes);
-    return new Glance(row.getString(1), retained, List.of((Long[]) row.getArray(3).getArray()));
+    return new Glance(
+        row.getString(1),
+        row.getInt(2),
+        retained,
+        row.getString(4),
+        row.getString(5),
+        row.getString(6));
   }
 
   private Catalog describe() throws SQLException {
+    List<TableName> names = tableNames.stream().map(TableName::parse).toList();
+    footprint = Footprint.read(sql, names, name);
+    Map<Long, String> extensions = Extensions.unknown(sql, footprint.relations());
+    departures = readDepartures();
+    Map<String, Table> plain = new HashMap<>();
     Map<String, Table> tables = new HashMap<>();
-    boolean departuresRead = false;
-    for (int i = 0; i < tableNames.size(); i++) {
-      Fingerprint plain =
-          new Fingerprint(hashes.get(3 * i), hashes.get(3 * i + 1), hashes.get(3 * i + 2));
-      Table table = TableReader.read(sql, parsedNames.get(i), plain, name);
-      if (hadChildren(table)) {
-        if (!departuresRead) {
-          departures = readDepartures();
-          departuresRead = true;
-        }
-        table =
-            table.with(new Fingerprint(plain.oid(), plain.locked() + departures, plain.unlocked()));
+    for (int i = 0; i < names.size(); i++) {
+      Fingerprint fingerprint = footprint.fingerprint(i);
+      Table table = described.get(tableNames.get(i));
+      if (table == null || !table.fingerprint().equals(fingerprint)) {
+        table = TableReader.read(sql, names.get(i), fingerprint, name);
       }
-      tables.put(tableNames.get(i), table);
+      String extension =
+          table.members().stream()
+              .map(member -> extensions.get(member.oid()))
+              .filter(Objects::nonNull)
+              .findFirst()
+              .orElse(null);
+      plain.put(tableNames.get(i), table);
+      tables.put(tableNames.get(i), table.with(hadChildren(table) ? departures : 0, extension));
     }
+    described = plain;
     return new Catalog(Publication.read(sql, name), tables);
   }
 

@@ -5,9 +5,9 @@ import dev.freshness.source.internal.Problem;
 import dev.freshness.source.internal.postgres.catalog.Publication.Repair;
 import dev.freshness.source.internal.postgres.catalog.Table.Attribute;
 import dev.freshness.source.internal.postgres.catalog.Table.Member;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Whether the log tells of every change to what a capture's loaders read. */
@@ -31,6 +31,11 @@ public sealed interface Coverage {
   interface Rule {
     Coverage of(Capture capture, Catalog catalog);
   }
+
+  /** What to do where the old values cannot come from {@code REPLICA IDENTITY FULL}. */
+  String USING_INDEX =
+      "make a unique index on NOT NULL columns that include the key, and name it with REPLICA"
+          + " IDENTITY USING INDEX";
 
   static Coverage of(Capture capture, Catalog catalog) {
     Table table = catalog.table(capture.table());
@@ -73,10 +78,12 @@ public sealed interface Coverage {
     return new Covered(key, columns, noPushes(table, key, columns));
   }
 
-  /** Returns why the table must not be published at all, or null. */
-  static @Nullable Problem tableProblem(Table table) {
-    if (!table.exists()) {
-      return Problem.of("there is no such table");
+  /** Returns why no keyspace can be served from the table, or null. */
+  private static @Nullable Problem tableProblem(Table table) {
+    if (table.extension() != null) {
+      return Problem.of(
+          "the extension %s has a hand in %s, and is not known to leave all its changes in the log"
+              .formatted(table.extension(), table.name()));
     }
     for (Member member : table.members()) {
       String name = member.name();
@@ -90,18 +97,37 @@ public sealed interface Coverage {
             name + " is unlogged, so its changes are not in the log",
             "ALTER TABLE %s SET LOGGED".formatted(name));
       }
+      if (member.holdsRows() && !"heap".equals(member.accessMethod())) {
+        return Problem.of(
+            "%s is stored by the access method %s, and only heap is known to log every change"
+                .formatted(name, member.accessMethod()));
+      }
+      if (member.uncounted()) {
+        return Problem.of(
+            "track_counts is off, so a partition or child of %s could come and go unseen"
+                .formatted(name),
+            "ALTER SYSTEM SET track_counts = on",
+            "SELECT pg_reload_conf()");
+      }
+      if (member.identity().virtualColumn() && member.holdsRows()) {
+        return Problem.of(
+            name
+                + " has a virtual generated column in its replica identity, so publishing it would"
+                + " make its UPDATEs and DELETEs fail; "
+                + USING_INDEX);
+      }
       if (member.columnsDifferOnlyInCase()) {
         return Problem.of(name + " has columns whose names differ only in case; rename one");
       }
     }
-    Member member = withoutIdentity(table);
-    return member == null
+    List<Member> keyless = lacking(table, List::isEmpty);
+    return keyless.isEmpty()
         ? null
-        : Problem.of(
-            member.name()
+        : needsFullIdentity(
+            keyless.get(0).name()
                 + " has no replica identity, such as a primary key that is not deferrable, so"
                 + " publishing it would make its UPDATEs and DELETEs fail",
-            identityFull(member));
+            keyless);
   }
 
   private static @Nullable Problem rowSecurity(Table table) {
@@ -117,11 +143,31 @@ public sealed interface Coverage {
     return null;
   }
 
-  static @Nullable Member withoutIdentity(Table table) {
+  /** Returns the members that hold rows, and whose replica identity falls short. */
+  private static List<Member> lacking(Table table, Predicate<List<String>> fallsShort) {
     return table.members().stream()
-        .filter(member -> member.holdsRows() && List.of().equals(member.identity()))
-        .findFirst()
-        .orElse(null);
+        .filter(
+            member -> {
+              List<String> columns = member.identity().columns();
+              return member.holdsRows() && columns != null && fallsShort.test(columns);
+            })
+        .toList();
+  }
+
+  /** Gives no advice that would make the application's writes fail. */
+  private static Problem needsFullIdentity(String cause, List<Member> members) {
+    if (members.stream().allMatch(member -> member.identity().mayBeFull())) {
+      return new Problem(
+          cause,
+          members.stream()
+              .map(member -> "ALTER TABLE %s REPLICA IDENTITY FULL".formatted(member.name()))
+              .toList());
+    }
+    return Problem.of(
+        cause
+            + ". A full replica identity would make its UPDATEs and DELETEs fail, as a publication"
+            + " leaves out a generated or unlisted column; "
+            + USING_INDEX);
   }
 
   private static String kind(Member member) {
@@ -173,27 +219,29 @@ public sealed interface Coverage {
                 + " row; choose another key, or use citext");
       }
     }
-    List<String> statements = new ArrayList<>();
-    for (Member member : table.members()) {
-      List<String> identity = member.identity();
-      if (member.holdsRows() && identity != null && !identity.containsAll(names(key))) {
-        statements.add(identityFull(member));
-      }
-    }
-    return statements.isEmpty()
+    List<Member> lacking = lacking(table, identity -> !identity.containsAll(names(key)));
+    return lacking.isEmpty()
         ? null
-        : new Problem(
+        : needsFullIdentity(
             "the log does not hold the old values of the key %s of %s"
                 .formatted(names(key), table.name()),
-            statements);
+            lacking);
   }
 
   private static Refused unpublished(Table table, Publication publication, List<Repair> repairs) {
     boolean automatic = repairs.stream().allMatch(Repair::automatic);
+    if (automatic && !publication.publishesUpdates() && !publication.harms().isEmpty()) {
+      String cause =
+          "the publication %s is suspended until it can let go of %s, whose UPDATEs would fail"
+              .formatted(publication.name(), publication.harms().get(0).table());
+      return new Refused(Problem.of(cause), true);
+    }
     String cause =
         "the publication %s does not publish every change of %s, and "
                 .formatted(publication.name(), table.name())
-            + (automatic ? "is about to be put right" : "it takes the owner to put that right");
+            + (automatic
+                ? "is put right as soon as the table's lock is free"
+                : "it takes the owner to put that right");
     return new Refused(new Problem(cause, Publication.statements(repairs)), automatic);
   }
 
@@ -219,10 +267,6 @@ public sealed interface Coverage {
       }
     }
     return null;
-  }
-
-  private static String identityFull(Member member) {
-    return "ALTER TABLE %s REPLICA IDENTITY FULL".formatted(member.name());
   }
 
   private static List<Attribute> find(Table table, List<String> names) {

@@ -1,6 +1,8 @@
 package dev.freshness.source.internal.postgres.catalog;
 
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -10,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  *     parents first; empty if there is no such table
  * @param uniqueKeys the sets of columns that no two rows share at any moment
  * @param lookalikes if there is no such table, those whose names differ only in case or schema
+ * @param extension an extension that has a hand in the table and is not known to be harmless
  */
 public record Table(
     Fingerprint fingerprint,
@@ -17,7 +20,8 @@ public record Table(
     List<Attribute> attributes,
     List<String> primaryKey,
     List<List<String>> uniqueKeys,
-    List<String> lookalikes) {
+    List<String> lookalikes,
+    @Nullable String extension) {
 
   /**
    * A hash of the catalog rows that decide what a query returns and what is published. It covers
@@ -34,8 +38,11 @@ public record Table(
    *
    * @param name qualified, and quoted where SQL needs it
    * @param kind {@code pg_class.relkind}
+   * @param isPartition whether it is a partition, also of a table that is no member
    * @param partitionOf the oid of the member that this is a partition of, or 0
-   * @param identity the columns whose old values the log holds; null for all
+   * @param accessMethod null if it holds no rows
+   * @param uncounted whether it has had children while the server keeps no statistics
+   * @param fillers by column, the text of the value that rows from before the column was added have
    * @param listed whether the publication names it
    * @param filtered whether it does so with a row filter or a column list
    * @param owned whether the role has its owner's rights
@@ -44,12 +51,16 @@ public record Table(
       long oid,
       String name,
       char kind,
+      boolean isPartition,
       long partitionOf,
       boolean logged,
+      @Nullable String accessMethod,
       boolean rowSecurity,
       boolean columnsDifferOnlyInCase,
       boolean hadChildren,
-      @Nullable List<String> identity,
+      boolean uncounted,
+      Identity identity,
+      Map<String, String> fillers,
       boolean listed,
       boolean filtered,
       boolean owned) {
@@ -58,6 +69,23 @@ public record Table(
       return kind == 'r';
     }
   }
+
+  /**
+   * A relation's replica identity. From version 18, its UPDATEs and DELETEs fail while a
+   * publication leaves out a generated column of it.
+   *
+   * @param columns those whose old values the log holds; null for all
+   * @param storedColumn whether that rule applies to a stored column, which can be published
+   * @param virtualColumn whether it applies to a virtual one, which cannot
+   * @param passedOn whether each new partition gets an identity, by way of the primary key
+   * @param mayBeFull whether its UPDATEs would still work under {@code REPLICA IDENTITY FULL}
+   */
+  public record Identity(
+      @Nullable List<String> columns,
+      boolean storedColumn,
+      boolean virtualColumn,
+      boolean passedOn,
+      boolean mayBeFull) {}
 
   /**
    * A column.
@@ -82,8 +110,17 @@ public record Table(
     return members.get(0).name();
   }
 
-  Table with(Fingerprint other) {
-    return new Table(other, members, attributes, primaryKey, uniqueKeys, lookalikes);
+  /** Returns the table with a fingerprint that also covers what no row of its own shows. */
+  Table with(long departures, @Nullable String unknownExtension) {
+    long locked = fingerprint.locked() + departures + Objects.hashCode(unknownExtension);
+    return new Table(
+        new Fingerprint(fingerprint.oid(), locked, fingerprint.unlocked()),
+        members,
+        attributes,
+        primaryKey,
+        uniqueKeys,
+        lookalikes,
+        unknownExtension);
   }
 
   /** Finds a column by its exact name, or else as SQL would. */

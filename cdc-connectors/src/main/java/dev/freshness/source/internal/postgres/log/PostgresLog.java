@@ -1,5 +1,6 @@
 package dev.freshness.source.internal.postgres.log;
 
+import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.Problem;
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.epoch.Epoch;
@@ -9,13 +10,14 @@ import dev.freshness.source.internal.postgres.catalog.Publication;
 import dev.freshness.source.internal.postgres.server.Server;
 import dev.freshness.source.internal.postgres.server.ServerFacts;
 import dev.freshness.source.internal.postgres.server.Sql;
-import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -26,9 +28,11 @@ public final class PostgresLog implements CatalogListener {
 
   private final Server server;
   private final Epoch epoch;
-  private final Sql sql;
+  private final String database;
+  private final String user;
   private final ServerFacts facts;
   private final Publisher publisher;
+  private final SlotStream stream;
 
   /**
    * Claims the slot's name and puts the publication right. It ends this source's other sessions, so
@@ -36,25 +40,34 @@ public final class PostgresLog implements CatalogListener {
    *
    * @throws SourceSetupException if the log cannot be read as things stand
    */
-  public PostgresLog(Server server, Epoch epoch) throws SQLException, SourceSetupException {
-    this.server = server;
+  public PostgresLog(Server hosts, Epoch epoch) throws SQLException, SourceSetupException {
     this.epoch = epoch;
-    sql = server.connect(epoch);
+    Sql sql = hosts.connect(epoch);
+    server = hosts.at(sql);
+    database = sql.connection().getCatalog();
+    user = sql.connection().getMetaData().getUserName();
     facts = ServerFacts.read(sql, server.name());
-    facts.require();
+    require(facts);
     String conflict = new Slot(server, sql).claim();
     if (conflict != null) {
       throw new SourceSetupException(conflict);
     }
-    publisher = new Publisher(server, epoch, sql);
-    Catalog before = publisher.repair();
+    stream = new SlotStream(server, epoch, facts);
+    publisher = new Publisher(server, sql);
+    List<Capture> captures = epoch.captures();
+    Catalog before = publisher.repair(captures, () -> {});
     Publication publication = before.publication();
     if (!publication.exists() && !publication.mayAlter()) {
       List<String> statements =
-          Publication.statements(publication.repairs(before.tables().values()));
+          Publication.statements(publication.repairs(before.servable(captures)));
       String cause = "the role %s may not create the publication".formatted(facts.role());
       throw new SourceSetupException(new Problem(cause, statements).message());
     }
+  }
+
+  /** Returns the one server whose log this is. Marks must go to the same. */
+  public Server server() {
+    return server;
   }
 
   /**
@@ -66,29 +79,24 @@ public final class PostgresLog implements CatalogListener {
    */
   public void stream(Consumer<List<LogEntry>> consumer)
       throws SQLException, SourceSetupException, InterruptedException, ExecutionException {
-    LogReader reader = new LogReader(server, epoch, consumer);
     CompletableFuture<Void> created = new CompletableFuture<>();
+    // Its steady queries also tell a dead network from the long transaction that a slot waits for.
+    epoch.spawn("freshness-publisher", () -> publisher.run(epoch));
     epoch.spawn(
-        "freshness-publisher",
+        "freshness-slot",
         () -> {
-          createSlot();
+          try (Sql sql = server.connect(epoch)) {
+            new Slot(server, sql).create(facts);
+          }
           created.complete(null);
-          publisher.run();
         });
     if (!epoch.await(created, SLOT_PATIENCE)) {
       epoch.waiting(
           "the replication slot cannot start until the transactions that were writing have ended;"
               + " see backend_xid in pg_stat_activity, and pg_prepared_xacts");
-      // The waiting connection cannot tell a long transaction from a dead network. This one can.
-      try (Sql other = server.connect(epoch)) {
-        Slot slot = new Slot(server, other);
-        boolean done = false;
-        while (!done) {
-          done = epoch.await(created, SLOT_PATIENCE) || slot.isCreated();
-        }
-      }
+      epoch.await(created, ChronoUnit.CENTURIES.getDuration());
     }
-    reader.start(sql);
+    new LogReader(server, epoch, stream, consumer).start(database, user);
   }
 
   /** See {@link ServerFacts#decodesWithStaleCatalog}. */
@@ -110,10 +118,38 @@ public final class PostgresLog implements CatalogListener {
     }
   }
 
-  /** Drops the slot, unless another source has it by now. */
+  @Override
+  public void check(ServerFacts latest) throws SourceSetupException {
+    require(latest);
+    stream.goBy(latest);
+  }
+
+  @Override
+  public void marked(long oldestOpen, long firstUnused) {
+    stream.marked(oldestOpen, firstUnused);
+  }
+
+  /** Drops the slot and suspends the publication, unless another source has them by now. */
   public static void release(Server server) {
+    release(server, null);
+  }
+
+  /**
+   * As {@link #release(Server)}, for a source that will not start.
+   *
+   * @param captures if given, the tables that they cannot use are unpublished first
+   */
+  public static void release(Server server, @Nullable List<Capture> captures) {
     try (Sql sql = server.connect()) {
-      new Slot(server, sql).claim();
+      ServerFacts facts = ServerFacts.read(sql, server.name());
+      if (facts.standby() || new Slot(server, sql).claim() != null || facts.readOnly()) {
+        return;
+      }
+      Publisher publisher = new Publisher(server, sql);
+      publisher.suspend();
+      if (captures != null) {
+        publisher.withdraw(captures);
+      }
     } catch (SQLException | SourceSetupException e) {
       log.warn(
           "The replication slot may be left, holding WAL until the next start ({}). To free it, run"
@@ -123,11 +159,11 @@ public final class PostgresLog implements CatalogListener {
     }
   }
 
-  private void createSlot() throws SQLException {
-    Connection connection = sql.connection();
-    int timeoutMillis = connection.getNetworkTimeout();
-    connection.setNetworkTimeout(Runnable::run, 0);
-    new Slot(server, sql).create();
-    connection.setNetworkTimeout(Runnable::run, timeoutMillis);
+  /** The next epoch may find another host, so nothing is left behind on one that is unfit. */
+  private void require(ServerFacts latest) throws SourceSetupException {
+    if (!latest.problems().isEmpty()) {
+      epoch.own((AutoCloseable) () -> release(server));
+    }
+    latest.require();
   }
 }

@@ -1,6 +1,7 @@
 package dev.freshness.source.internal.postgres.log;
 
 import dev.freshness.source.internal.postgres.server.Server;
+import dev.freshness.source.internal.postgres.server.ServerFacts;
 import dev.freshness.source.internal.postgres.server.Sql;
 import java.sql.SQLException;
 import java.util.List;
@@ -23,6 +24,7 @@ public final class Slot {
   public record State(boolean foreign, boolean active, String walStatus, long retainedBytes) {}
 
   private static final String LOCK_KEY = "hashtextextended('freshness slot ' || ?, 0)";
+  private static final long LONGEST_PAUSE_MILLIS = 250;
 
   private final Server server;
   private final Sql sql;
@@ -71,7 +73,7 @@ public final class Slot {
           + " this source a name of its own";
     }
     if (state != null) {
-      sql.test("SELECT pg_drop_replication_slot(?) IS NULL", server.name());
+      drop(server.name());
     }
     return null;
   }
@@ -83,13 +85,61 @@ public final class Slot {
   }
 
   /** Returns once every transaction that was writing when it was called has ended. */
-  void create() throws SQLException {
-    sql.test("SELECT pg_create_logical_replication_slot(?, 'pgoutput') IS NULL", server.name());
+  void create(ServerFacts facts) throws SQLException, InterruptedException {
+    create(server.name(), false, facts);
   }
 
-  boolean isCreated() throws SQLException {
+  /**
+   * Makes a slot at the log's end that lasts as long as this session, and returns the LSN from
+   * which it holds every transaction whole.
+   */
+  long createNext(ServerFacts facts) throws SQLException, InterruptedException {
+    create(ServerFacts.spareSlot(server.name()), true, facts);
+    return sql.one("SELECT (pg_current_wal_insert_lsn() - '0/0')::bigint", row -> row.getLong(1));
+  }
+
+  /** Gives the slot that {@link #createNext} made our name, once the old one's reader has left. */
+  void replaceWithNext() throws SQLException, InterruptedException {
+    String name = server.name();
+    String next = ServerFacts.spareSlot(name);
+    waitUntil("SELECT count(active_pid) = 0 FROM pg_replication_slots WHERE slot_name = ?", name);
+    drop(name);
+    sql.test(
+        "SELECT pg_copy_logical_replication_slot(?::name, ?::name, false) IS NULL", next, name);
+    drop(next);
+  }
+
+  /** Returns whether the slot has given up any of the log after this LSN. */
+  boolean hasPassed(long lsn) throws SQLException {
     return sql.test(
-        "SELECT count(confirmed_flush_lsn) > 0 FROM pg_replication_slots WHERE slot_name = ?",
-        server.name());
+        "SELECT count(*) = 0 FROM pg_replication_slots"
+            + " WHERE slot_name = ? AND confirmed_flush_lsn - '0/0' <= ?",
+        server.name(),
+        lsn);
+  }
+
+  private void create(String name, boolean temporary, ServerFacts facts)
+      throws SQLException, InterruptedException {
+    // A source's name has been checked, and holds no quote.
+    sql.executePatiently(
+        "SELECT pg_create_logical_replication_slot('%s', 'pgoutput', %b)"
+            .formatted(name, temporary));
+    if (facts.decodesWithStaleCatalog()) {
+      // Early releases may take up another slot's snapshot instead of waiting, and then deliver
+      // only the end of a transaction that was open.
+      String now = sql.one("SELECT pg_current_xact_id()::text", row -> row.getString(1));
+      waitUntil("SELECT pg_snapshot_xmin(pg_current_snapshot()) > ?::text::xid8", now);
+    }
+  }
+
+  private void drop(String name) throws SQLException {
+    sql.test("SELECT pg_drop_replication_slot(?) IS NULL", name);
+  }
+
+  private void waitUntil(String query, String parameter) throws SQLException, InterruptedException {
+    for (long pauseMillis = 1; !sql.test(query, parameter); ) {
+      Thread.sleep(pauseMillis);
+      pauseMillis = Math.min(2 * pauseMillis, LONGEST_PAUSE_MILLIS);
+    }
   }
 }

@@ -1,38 +1,33 @@
 package dev.freshness.source.internal.postgres.log;
 
+import io.debezium.connector.postgresql.TypeRegistry;
 import io.debezium.connector.postgresql.connection.Lsn;
+import io.debezium.connector.postgresql.connection.MessageDecoder;
 import io.debezium.connector.postgresql.connection.ReplicationConnection;
 import io.debezium.connector.postgresql.connection.ReplicationStream;
 import io.debezium.connector.postgresql.connection.WalPositionLocator;
 import io.debezium.connector.postgresql.spi.SlotCreationResult;
-import io.debezium.jdbc.JdbcConnection;
-import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Optional;
 import java.util.concurrent.ExecutorService;
 import org.jspecify.annotations.Nullable;
 
-/** A replication connection whose stream, once Debezium polls it, is read by a LogReader. */
-record TappedConnection(ReplicationConnection real, LogReader reader)
+/**
+ * Stands in for Debezium's replication connection, which would report flush positions. When
+ * Debezium first reads, its thread and its decoder go to a LogReader for the rest of the epoch.
+ */
+record TappedConnection(MessageDecoder decoder, TypeRegistry types, LogReader reader)
     implements ReplicationConnection {
 
   @Override
-  public ReplicationStream startStreaming(WalPositionLocator position)
-      throws SQLException, InterruptedException {
-    return startStreaming(null, position);
+  public ReplicationStream startStreaming(WalPositionLocator position) {
+    return new Stream(decoder, types, reader);
   }
 
   /** Starts where the slot does, whichever place Debezium has in mind. */
   @Override
-  public ReplicationStream startStreaming(@Nullable Lsn ignored, WalPositionLocator position)
-      throws SQLException, InterruptedException {
-    Connection connection = ((JdbcConnection) real).connection();
-    reader.prepare(connection);
-    ReplicationStream stream = real.startStreaming(new WalPositionLocator());
-    // The driver cannot go on after a read has timed out, and an idle log is silent. A dead
-    // connection shows in marks that do not come back.
-    connection.setNetworkTimeout(Runnable::run, 0);
-    return new Stream(stream, reader);
+  public ReplicationStream startStreaming(@Nullable Lsn ignored, WalPositionLocator position) {
+    return startStreaming(position);
   }
 
   @Override
@@ -41,13 +36,11 @@ record TappedConnection(ReplicationConnection real, LogReader reader)
   }
 
   @Override
-  public void initConnection() throws SQLException, InterruptedException {
-    real.initConnection();
-  }
+  public void initConnection() {}
 
   @Override
-  public boolean isConnected() throws SQLException {
-    return real.isConnected();
+  public boolean isConnected() {
+    return true;
   }
 
   @Override
@@ -56,14 +49,16 @@ record TappedConnection(ReplicationConnection real, LogReader reader)
   }
 
   @Override
-  public void close() throws Exception {
-    real.close();
+  public void close() {
+    decoder.close();
   }
 
-  private record Stream(ReplicationStream real, LogReader reader) implements ReplicationStream {
+  /** Debezium has a transaction open until its first read, so the reader takes over only then. */
+  private record Stream(MessageDecoder decoder, TypeRegistry types, LogReader reader)
+      implements ReplicationStream {
     @Override
     public void read(ReplicationMessageProcessor unused) throws InterruptedException {
-      reader.read(real);
+      reader.read(decoder, types);
       // If this returned, Debezium's loop would probe a connection that may be dead, and hang.
       throw new InterruptedException("the epoch is over");
     }
@@ -74,33 +69,28 @@ record TappedConnection(ReplicationConnection real, LogReader reader)
       return true;
     }
 
-    /** The reader confirms what it has read itself. */
     @Override
     public void flushLsn(Lsn lsn) {}
 
     @Override
     public Lsn lastReceivedLsn() {
-      return real.lastReceivedLsn();
+      return Lsn.INVALID_LSN;
     }
 
     @Override
     public Lsn startLsn() {
-      return real.startLsn();
+      return Lsn.INVALID_LSN;
     }
 
     @Override
     public void startKeepAlive(ExecutorService service) {
-      real.startKeepAlive(service);
+      service.shutdown();
     }
 
     @Override
-    public void stopKeepAlive() {
-      real.stopKeepAlive();
-    }
+    public void stopKeepAlive() {}
 
     @Override
-    public void close() throws Exception {
-      real.close();
-    }
+    public void close() {}
   }
 }

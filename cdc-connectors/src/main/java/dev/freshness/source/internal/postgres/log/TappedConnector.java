@@ -12,8 +12,11 @@ import io.debezium.connector.postgresql.PostgresConnectorTask;
 import io.debezium.connector.postgresql.PostgresSchema;
 import io.debezium.connector.postgresql.PostgresValueConverter;
 import io.debezium.connector.postgresql.TypeRegistry;
+import io.debezium.connector.postgresql.connection.MessageDecoder;
+import io.debezium.connector.postgresql.connection.MessageDecoderContext;
 import io.debezium.connector.postgresql.connection.PostgresConnection;
 import io.debezium.connector.postgresql.connection.ReplicationConnection;
+import io.debezium.connector.postgresql.connection.pgoutput.PgOutputMessageDecoder;
 import io.debezium.relational.Column;
 import io.debezium.relational.CustomConverterRegistry;
 import io.debezium.relational.Table;
@@ -87,12 +90,13 @@ public final class TappedConnector extends PostgresConnector {
 
     @Override
     protected ReplicationConnection buildReplicationConnection(
-        PostgresConnection jdbc, PostgresSchema schema, PostgresConnectorConfig config)
-        throws SQLException {
+        PostgresConnection jdbc, PostgresSchema schema, PostgresConnectorConfig config) {
       LogReader to = Objects.requireNonNull(reader, "the epoch is over");
       PostgresSchema text = new TextSchema(Objects.requireNonNull(started), jdbc, to);
-      return new TappedConnection(
-          super.buildReplicationConnection(new NoLookups(config, jdbc), text, config), to);
+      MessageDecoder decoder =
+          new PgOutputMessageDecoder(
+              new MessageDecoderContext(config, text), new NoLookups(config, jdbc));
+      return new TappedConnection(decoder, jdbc.getTypeRegistry(), to);
     }
   }
 

@@ -9,6 +9,7 @@ import dev.freshness.source.internal.Shape;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.postgres.catalog.Coverage;
 import dev.freshness.source.internal.postgres.catalog.Keys;
+import dev.freshness.source.internal.postgres.catalog.Table;
 import dev.freshness.source.internal.postgres.catalog.Table.Attribute;
 import dev.freshness.source.internal.postgres.catalog.Values;
 import dev.freshness.source.internal.postgres.log.LogEntry;
@@ -31,9 +32,16 @@ final class ChangeMapper {
     final Relation relation;
     final int[] key;
     final int[] row;
+    final Map<String, String> fillers;
 
-    Layout(Relation relation, Coverage.Covered coverage) {
+    Layout(Relation relation, Table table, Coverage.Covered coverage) {
       this.relation = relation;
+      fillers =
+          table.members().stream()
+              .filter(member -> member.oid() == relation.oid())
+              .map(Table.Member::fillers)
+              .findAny()
+              .orElse(Map.of());
       key = positions(coverage.key());
       row = positions(coverage.columns());
     }
@@ -47,11 +55,13 @@ final class ChangeMapper {
   }
 
   private final String keyspace;
+  private final Table table;
   private final Coverage.Covered coverage;
   private final Map<Long, Layout> layouts = new HashMap<>();
 
-  ChangeMapper(String keyspace, Coverage.Covered coverage) {
+  ChangeMapper(String keyspace, Table table, Coverage.Covered coverage) {
     this.keyspace = keyspace;
+    this.table = table;
     this.coverage = coverage;
   }
 
@@ -76,8 +86,8 @@ final class ChangeMapper {
     Key oldKey;
     Key newKey;
     try {
-      oldKey = before == null ? null : key(layout, before, null);
-      newKey = after == null ? null : key(layout, after, before);
+      oldKey = before == null ? null : key(layout, before, null, layout.fillers);
+      newKey = after == null ? null : key(layout, after, before, Map.of());
     } catch (IllegalArgumentException | IndexOutOfBoundsException | DateTimeException e) {
       events.add(new SourceEvent.Reset(keyspace, "a change came without a readable key"));
       return;
@@ -93,19 +103,30 @@ final class ChangeMapper {
   private Layout layout(Relation relation) {
     Layout layout = layouts.get(relation.oid());
     if (layout == null || !layout.relation.equals(relation)) {
-      layout = new Layout(relation, coverage);
+      layout = new Layout(relation, table, coverage);
       layouts.put(relation.oid(), layout);
     }
     return layout;
   }
 
-  /** Returns null for a row that no key names, such as one with NULL in a key column. */
+  /**
+   * Returns null for a row that no key names, such as one with NULL in a key column.
+   *
+   * @param fillers what NULL may stand for. In an old row, some releases log NULL for a column that
+   *     was added with a default and has not been written since. Where it was a real NULL, one key
+   *     too many is invalidated.
+   */
   private @Nullable Key key(
-      Layout layout, List<@Nullable String> values, @Nullable List<@Nullable String> older) {
+      Layout layout,
+      List<@Nullable String> values,
+      @Nullable List<@Nullable String> older,
+      Map<String, String> fillers) {
     Object[] parts = new Object[layout.key.length];
     for (int i = 0; i < parts.length; i++) {
-      String text = text(layout.key[i], values, older);
-      Object part = text == null ? null : Keys.part(coverage.key().get(i).type(), text);
+      Attribute column = coverage.key().get(i);
+      String logged = text(layout.key[i], values, older);
+      String text = logged == null ? fillers.get(column.name()) : logged;
+      Object part = text == null ? null : Keys.part(column.type(), text);
       if (part == null) {
         return null;
       }

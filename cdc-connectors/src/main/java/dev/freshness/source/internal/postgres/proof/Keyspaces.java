@@ -1,5 +1,7 @@
 package dev.freshness.source.internal.postgres.proof;
 
+import static java.util.stream.Collectors.toSet;
+
 import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.SourceEvent;
@@ -105,7 +107,9 @@ final class Keyspaces {
     catalog = look.catalog();
     requests = look.requests();
     Set<String> changed = advanceTables(look, mark);
-    keyspacesBySerial.keySet().retainAll(requests.stream().map(CaptureRequest::serial).toList());
+    keyspacesBySerial
+        .keySet()
+        .retainAll(requests.stream().map(CaptureRequest::serial).collect(toSet()));
     mappersByOid.clear();
     for (CaptureRequest request : requests) {
       Capture capture = request.capture();
@@ -156,7 +160,7 @@ final class Keyspaces {
       }
     } else if (keyspace.mapper == null && coverage instanceof Coverage.Covered covered) {
       Table table = catalog.table(capture.table());
-      ChangeMapper mapper = new ChangeMapper(capture.keyspace(), covered);
+      ChangeMapper mapper = new ChangeMapper(capture.keyspace(), table, covered);
       keyspace.mapper = mapper;
       keyspace.described = true;
       keyspace.brokenBecause = null;

@@ -8,6 +8,12 @@ import java.util.List;
  * One look at the database.
  *
  * @param afterMark the sequence number of the last mark that was committed before it
+ * @param firstUnused the first transaction id that had not been given out
  * @param catalog holds the tables of these requests
  */
-record Look(long afterMark, Snapshot snapshot, List<CaptureRequest> requests, Catalog catalog) {}
+record Look(
+    long afterMark,
+    Snapshot snapshot,
+    long firstUnused,
+    List<CaptureRequest> requests,
+    Catalog catalog) {}

@@ -12,6 +12,7 @@ import dev.freshness.source.internal.postgres.catalog.CatalogReader;
 import dev.freshness.source.internal.postgres.catalog.Coverage;
 import dev.freshness.source.internal.postgres.log.LogEntry;
 import dev.freshness.source.internal.postgres.server.Server;
+import dev.freshness.source.internal.postgres.server.ServerFacts;
 import dev.freshness.source.internal.postgres.server.Sql;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -36,6 +37,15 @@ public final class Prover {
   private static final long LONGEST_FENCE_PAUSE_MILLIS = 50;
   private static final Duration FENCE_PATIENCE = Duration.ofSeconds(2);
 
+  /** A session's state is hidden from other roles, and then nothing is known of it. */
+  private static final String SENDER_AT_WORK =
+      """
+      SELECT count(*) > 0 FROM pg_replication_slots s JOIN pg_stat_activity a ON a.pid = s.active_pid
+      WHERE s.slot_name = ? AND a.state IS NOT NULL
+        AND coalesce(a.wait_event_type, '') NOT IN ('Client', 'Activity')
+      """;
+
+  private final String slot;
   private final Epoch epoch;
   private final CatalogListener listener;
   private final Marks marks;
@@ -45,7 +55,9 @@ public final class Prover {
   /** Guards the connection. It is fair so that a run of marks cannot starve the fence. */
   private final Lock lock = new ReentrantLock(true);
 
+  private final Sql sql;
   private final CatalogReader reader;
+  private String checkedSettings = "";
   private volatile Look latest;
 
   /** That of the last nonce, whoever committed it: any of them may be another broker's mark. */
@@ -62,7 +74,8 @@ public final class Prover {
     this.epoch = epoch;
     this.listener = listener;
     marks = new Marks(epoch);
-    Sql sql = server.connect(epoch);
+    slot = server.name();
+    sql = server.connect(epoch);
     reader = new CatalogReader(sql, server.name());
     latest = read(0, null);
     keyspaces =
@@ -74,7 +87,7 @@ public final class Prover {
 
   /** Commits marks on this thread until the epoch is over. Call {@link Epoch#start} first. */
   public void run() throws Exception {
-    marks.serve(this::look);
+    marks.serve(this::look, this::isSenderAtWork);
   }
 
   /** Returns the catalog as the latest look showed it. */
@@ -112,7 +125,7 @@ public final class Prover {
       epoch.emit(events);
       // Behind a long backlog, this keeps the fence small.
       fence.passes(latest.snapshot());
-    } catch (SQLException | InterruptedException | RuntimeException e) {
+    } catch (SQLException | SourceSetupException | InterruptedException | RuntimeException e) {
       epoch.fail(e);
     } finally {
       marks.busy(false);
@@ -120,12 +133,14 @@ public final class Prover {
   }
 
   private void prove(LogEntry.Nonce nonce, List<SourceEvent> events)
-      throws SQLException, InterruptedException {
+      throws SQLException, SourceSetupException, InterruptedException {
     Mark mark = marks.claim(nonce.text(), nonce.position());
     if (mark == null) {
       return;
     }
-    keyspaces.review(passFence(mark), mark.sequence(), events);
+    Look look = passFence(mark);
+    keyspaces.review(look, mark.sequence(), events);
+    listener.marked(look.snapshot().xmin(), look.firstUnused());
     mark.id().ifPresent(id -> events.add(new SourceEvent.Marked(id, nonce.position())));
     marks.eager(keyspaces.awaitTransactions());
     if (keyspaces.awaitMark()) {
@@ -134,7 +149,8 @@ public final class Prover {
   }
 
   /** Returns a look that was taken after the mark, and that sees all that has been delivered. */
-  private Look passFence(Mark mark) throws SQLException, InterruptedException {
+  private Look passFence(Mark mark)
+      throws SQLException, SourceSetupException, InterruptedException {
     Look look = lookAfter(mark);
     long began = System.nanoTime();
     boolean warned = false;
@@ -168,7 +184,7 @@ public final class Prover {
     return look;
   }
 
-  private Look look(@Nullable Mark mark) throws SQLException {
+  private Look look(@Nullable Mark mark) throws SQLException, SourceSetupException {
     lock.lock();
     try {
       Look before = latest;
@@ -179,7 +195,7 @@ public final class Prover {
         listener.catalogChanged();
       }
       return look;
-    } catch (SQLException e) {
+    } catch (SQLException | SourceSetupException e) {
       // The other thread will fail too, with a reason that says less.
       epoch.fail(e);
       throw e;
@@ -188,11 +204,27 @@ public final class Prover {
     }
   }
 
-  private Look read(long afterMark, @Nullable String nonce) throws SQLException {
+  private boolean isSenderAtWork() throws SQLException {
+    lock.lock();
+    try {
+      return sql.test(SENDER_AT_WORK, slot);
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private Look read(long afterMark, @Nullable String nonce)
+      throws SQLException, SourceSetupException {
     List<CaptureRequest> requests = epoch.requests();
     CatalogReader.Reading reading =
         reader.look(requests.stream().map(CaptureRequest::capture).toList(), nonce);
     epoch.reportRetainedLogBytes(reading.retainedLogBytes());
-    return new Look(afterMark, Snapshot.parse(reading.snapshot()), requests, reading.catalog());
+    if (!reading.settings().equals(checkedSettings)) {
+      listener.check(ServerFacts.read(sql, slot));
+      checkedSettings = reading.settings();
+    }
+    Snapshot snapshot = Snapshot.parse(reading.snapshot());
+    return new Look(
+        afterMark, snapshot, snapshot.xmax() + reading.laterIds(), requests, reading.catalog());
   }
 }

@@ -4,7 +4,9 @@ import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.epoch.Epoch;
 import java.sql.Connection;
+import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.Objects;
 import java.util.Properties;
 import java.util.UUID;
@@ -13,6 +15,8 @@ import java.util.logging.Level;
 import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.Driver;
+import org.postgresql.core.BaseConnection;
+import org.postgresql.util.HostSpec;
 import org.postgresql.util.PSQLException;
 import org.postgresql.util.ServerErrorMessage;
 
@@ -27,13 +31,15 @@ public final class Server {
 
   /**
    * Overrides what a role or database may have set. The keep-alives let the server notice a dead
-   * broker, whose session holds the claim on the slot.
+   * broker, whose session holds the claim on the slot. Values are written as the log writes them.
+   * Whether transactions are read-only is left alone: it is how a primary is taken out of service.
    */
   private static final String SESSION =
       """
       SET synchronous_commit = local;
       SET default_transaction_isolation = 'read committed';
-      SET default_transaction_read_only = off;
+      SET TimeZone = 'UTC';
+      SET bytea_output = hex;
       SET statement_timeout = 0;
       SET idle_session_timeout = 0;
       SET tcp_keepalives_idle = 10;
@@ -41,8 +47,15 @@ public final class Server {
       SET tcp_keepalives_count = 3;
       """;
 
+  private static final String NO_POOLER =
+      "point source.url at PostgreSQL itself, not at PgBouncer or another pooler, whose sessions"
+          + " the application shares";
+
   private final DatabaseSettings settings;
   private final String applicationName;
+
+  /** Null for whichever of the URL's hosts is the primary. */
+  private final @Nullable HostSpec host;
 
   public Server(DatabaseSettings settings) {
     this(settings, "freshness-" + UUID.randomUUID());
@@ -50,8 +63,19 @@ public final class Server {
 
   /** Of sources that share an application name, each ends the sessions of the one before it. */
   public Server(DatabaseSettings settings, String applicationName) {
+    this(settings, applicationName, null);
+  }
+
+  private Server(DatabaseSettings settings, String applicationName, @Nullable HostSpec host) {
     this.settings = settings;
     this.applicationName = applicationName;
+    this.host = host;
+  }
+
+  /** Returns the one server that this connection has reached, of those in the URL. */
+  public Server at(Sql sql) throws SQLException {
+    BaseConnection connection = sql.connection().unwrap(BaseConnection.class);
+    return new Server(settings, applicationName, connection.getQueryExecutor().getHostSpec());
   }
 
   /** Returns the name of the slot and of the publication. */
@@ -80,7 +104,16 @@ public final class Server {
       throw new SourceSetupException(
           "the source's url is malformed; write it as jdbc:postgresql://HOST:5432/DATABASE");
     }
-    parsed.putIfAbsent("targetServerType", "preferPrimary");
+    if (host == null) {
+      parsed.putIfAbsent("targetServerType", "preferPrimary");
+      parsed.putIfAbsent("hostRecheckSeconds", "0");
+    } else {
+      parsed.setProperty("PGHOST", host.getHost());
+      parsed.setProperty("PGPORT", Integer.toString(host.getPort()));
+      parsed.remove("targetServerType");
+    }
+    // Otherwise the driver names the application with a SET, before a pooler is ruled out.
+    parsed.setProperty("assumeMinServerVersion", "14");
     parsed.setProperty("ApplicationName", applicationName);
     return parsed;
   }
@@ -95,7 +128,8 @@ public final class Server {
   /**
    * Opens a connection, which the caller closes.
    *
-   * @throws SourceSetupException if the server turns the role or the database down, or is too old
+   * @throws SourceSetupException if the server turns the role or the database down, is too old, or
+   *     is behind a pooler
    */
   public Sql connect() throws SQLException, SourceSetupException {
     return connect(count -> {});
@@ -106,7 +140,6 @@ public final class Server {
     Properties properties = properties();
     properties.setProperty("replication", "database");
     properties.setProperty("preferQueryMode", "simple");
-    properties.setProperty("assumeMinServerVersion", "14");
     return open(properties);
   }
 
@@ -127,17 +160,29 @@ public final class Server {
   private Sql connect(IntConsumer counter) throws SQLException, SourceSetupException {
     Connection connection = open(properties());
     try {
+      requireDirect(connection);
       int version = connection.getMetaData().getDatabaseMajorVersion();
       if (version < 14) {
         throw new SourceSetupException(
             "the server runs PostgreSQL %d, but marks need 14 or later".formatted(version));
       }
-      Sql sql = new Sql(connection, counter);
+      Sql sql = new Sql(connection, version, counter);
       sql.execute(SESSION);
       return sql;
     } catch (SQLException | SourceSetupException e) {
       connection.close();
       throw e;
+    }
+  }
+
+  /** A pooler greets its clients with a made-up process id, as no one process is theirs. */
+  private static void requireDirect(Connection connection)
+      throws SQLException, SourceSetupException {
+    try (Statement statement = connection.createStatement();
+        ResultSet row = statement.executeQuery("SELECT pg_backend_pid()")) {
+      if (!row.next() || row.getInt(1) != connection.unwrap(BaseConnection.class).getBackendPID()) {
+        throw new SourceSetupException("the connection passes through a pooler; " + NO_POOLER);
+      }
     }
   }
 
@@ -175,6 +220,7 @@ public final class Server {
       case "08004" -> "check source.password, and the SSL parameters in source.url";
       case "3D000" -> "correct the database's name in source.url";
       case "42501" -> "grant the role CONNECT on the database";
+      case "08P01" -> message(e).contains("unsupported startup parameter") ? NO_POOLER : null;
       default -> null;
     };
   }

@@ -6,6 +6,7 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
@@ -18,16 +19,40 @@ public final class Sql implements AutoCloseable {
   }
 
   private final Connection connection;
+  private final int majorVersion;
   private final IntConsumer counter;
 
-  Sql(Connection connection, IntConsumer counter) {
+  Sql(Connection connection, int majorVersion, IntConsumer counter) {
     this.connection = connection;
+    this.majorVersion = majorVersion;
     this.counter = counter;
   }
 
   /** Reads a column that holds an array of names or of text. */
   public static List<String> names(ResultSet row, String column) throws SQLException {
     return List.of((String[]) row.getArray(column).getArray());
+  }
+
+  /** Returns a parameter for {@code ?::oid[]}. */
+  public static long[] oids(Collection<Long> oids) {
+    return oids.stream().mapToLong(Long::longValue).toArray();
+  }
+
+  public int majorVersion() {
+    return majorVersion;
+  }
+
+  /** Runs statements that may wait for longer than the socket does. */
+  public void executePatiently(String statements) throws SQLException {
+    int timeoutMillis = connection.getNetworkTimeout();
+    connection.setNetworkTimeout(Runnable::run, 0);
+    try {
+      execute(statements);
+    } finally {
+      if (!connection.isClosed()) {
+        connection.setNetworkTimeout(Runnable::run, timeoutMillis);
+      }
+    }
   }
 
   /** Runs statements as one transaction. */

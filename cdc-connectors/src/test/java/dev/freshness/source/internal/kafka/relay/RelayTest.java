@@ -36,7 +36,7 @@ class RelayTest {
 
   @Test
   void aStandbyTakesOverFromARelayThatStopsAndTheLastOneDropsTheSlot() throws Exception {
-    Relayed relayed = resources.add(new Relayed(17, SharedKafka.plain()));
+    Relayed relayed = resources.add(new Relayed(18, SharedKafka.plain()));
     Feed standby = resources.add(standby(relayed, Servers.settings(relayed.database)));
     Feed broker =
         resources.add(new Feed(relayed.newSource(), capture("items"))).awaitServed("items");

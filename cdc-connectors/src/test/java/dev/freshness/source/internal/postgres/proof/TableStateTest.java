@@ -44,6 +44,6 @@ class TableStateTest {
   }
 
   private static Look look(long afterMark, String snapshot) {
-    return new Look(afterMark, Snapshot.parse(snapshot), List.of(), null);
+    return new Look(afterMark, Snapshot.parse(snapshot), 0, List.of(), null);
   }
 }
