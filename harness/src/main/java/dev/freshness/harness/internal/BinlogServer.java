@@ -25,7 +25,9 @@ public abstract sealed class BinlogServer implements AutoCloseable permits Maria
 
   final Path home;
   final Path directory;
-  final String rootPassword = UUID.randomUUID().toString();
+
+  /** MySQL takes at most 32 characters for replication. */
+  final String rootPassword = UUID.randomUUID().toString().replace("-", "");
 
   private final String type;
   private final Janitor janitor;

@@ -35,7 +35,7 @@ public final class MySql extends BinlogServer {
     try {
       MySql server = new MySql(List.of(options));
       // Initialising takes seconds, so it is done once, and the result is copied.
-      Path fresh = Binaries.once("mysql", VERSION + "-data", MySql::initialise);
+      Path fresh = Binaries.once("mysql-data", VERSION, MySql::initialise);
       copy(fresh, server.directory.resolve("data"));
       server.resume("--init-file=" + server.rootScript());
       return server;

@@ -10,13 +10,14 @@ import dev.freshness.source.internal.mysql.catalog.Coverage;
 import dev.freshness.source.internal.mysql.catalog.Table;
 import dev.freshness.source.internal.mysql.log.Binlog;
 import dev.freshness.source.internal.mysql.log.LogEntry;
-import dev.freshness.source.internal.mysql.proof.PreparedTransactions;
 import dev.freshness.source.internal.mysql.server.MarksTable;
 import dev.freshness.source.internal.mysql.server.Server;
 import dev.freshness.source.internal.mysql.server.ServerFacts;
 import dev.freshness.source.internal.mysql.server.Sql;
 import dev.freshness.source.internal.mysql.server.TableName;
 import dev.freshness.source.internal.setup.DatabaseSetup;
+import dev.freshness.source.internal.setup.DatabaseSetup.Examination;
+import dev.freshness.source.internal.setup.DatabaseSetup.TableSummary;
 import dev.freshness.source.internal.setup.Finding;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -78,7 +79,7 @@ public final class MySqlSetup implements DatabaseSetup {
   void require(List<Capture> captures) throws SQLException, SourceSetupException {
     try (Sql sql = server.connect()) {
       ServerFacts facts = ServerFacts.read(sql);
-      List<Problem> problems = serverProblems(sql, facts);
+      List<Problem> problems = serverProblems(facts);
       Optional.ofNullable(marks(sql).problem(facts.account())).ifPresent(problems::add);
       ServerFacts.require(problems);
       Catalog catalog = catalog(sql, facts);
@@ -96,7 +97,8 @@ public final class MySqlSetup implements DatabaseSetup {
   public Examination examine(List<Capture> captures) throws SQLException, SourceSetupException {
     try (Sql sql = server.connect()) {
       ServerFacts facts = ServerFacts.read(sql);
-      List<Problem> problems = serverProblems(sql, facts);
+      List<Problem> problems = serverProblems(facts);
+      Optional.ofNullable(facts.absentReplica()).ifPresent(problems::add);
       List<Finding> findings = new ArrayList<>();
       problems.forEach(problem -> findings.add(Finding.failure("server", problem)));
       if (problems.isEmpty()) {
@@ -106,12 +108,9 @@ public final class MySqlSetup implements DatabaseSetup {
                 "%s logs rows, and %s may read the log"
                     .formatted(facts.version(), facts.account())));
       }
-      if (!facts.logsWholeRows()) {
+      for (Problem warning : facts.warnings()) {
         findings.add(
-            Finding.warning(
-                "server",
-                "the log holds only parts of rows, which costs updates and can cost resets",
-                facts.set("binlog_row_image = 'FULL'")));
+            new Finding(Finding.Level.WARNING, "server", warning.cause(), warning.statements()));
       }
       Catalog catalog = catalog(sql, facts);
       for (Capture capture : captures) {
@@ -137,6 +136,13 @@ public final class MySqlSetup implements DatabaseSetup {
     if (state == MarksTable.State.FOREIGN) {
       return Finding.ok(subject, "left alone: Freshness did not create " + marks.name());
     }
+    if (ServerFacts.read(sql).mayBeReplica()) {
+      return Finding.failure(
+          subject,
+          Problem.of(
+              "the server is read-only or a replica; drop %s on the primary"
+                  .formatted(marks.name())));
+    }
     if (!marks.claim()) {
       return Finding.failure(
           subject, Problem.of(marks.name() + " is in use; stop the broker first"));
@@ -154,7 +160,7 @@ public final class MySqlSetup implements DatabaseSetup {
   }
 
   /** Roles make privileges hard to read, so these are tried instead. */
-  private List<Problem> serverProblems(Sql sql, ServerFacts facts) throws SQLException {
+  private List<Problem> serverProblems(ServerFacts facts) throws SQLException {
     List<Problem> problems = new ArrayList<>(facts.problems());
     if (problems.isEmpty()) {
       try (Binlog binlog = new Binlog(server, facts, entry -> {})) {
@@ -165,8 +171,7 @@ public final class MySqlSetup implements DatabaseSetup {
         problems.add(message.equals(denied.message()) ? denied : Problem.of(message));
       }
     }
-    Optional.ofNullable(PreparedTransactions.problem(sql, facts.account()))
-        .ifPresent(problems::add);
+
     return problems;
   }
 
@@ -218,10 +223,7 @@ public final class MySqlSetup implements DatabaseSetup {
       if (roundTrips.isEmpty()) {
         findings.add(
             Finding.failure(
-                "marks",
-                Problem.of(
-                    "a mark does not come back through the log; does init_connect set sql_log_bin"
-                        + " or binlog_format?")));
+                "marks", Problem.of("a mark does not come back through the binary log")));
       }
     }
     return new Examination(findings, roundTrips);
@@ -244,7 +246,7 @@ public final class MySqlSetup implements DatabaseSetup {
         CountDownLatch back = new CountDownLatch(1);
         awaited.put(new LogEntry.Nonce(nonce), back);
         long began = System.nanoTime();
-        marks.commit(nonce);
+        marks.commit(nonce, facts);
         if (!back.await(PROBE_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)) {
           return List.of();
         }

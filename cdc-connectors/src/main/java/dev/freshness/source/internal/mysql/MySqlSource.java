@@ -8,6 +8,7 @@ import dev.freshness.source.internal.epoch.EpochSource;
 import dev.freshness.source.internal.mysql.catalog.Collations;
 import dev.freshness.source.internal.mysql.log.Binlog;
 import dev.freshness.source.internal.mysql.proof.Prover;
+import dev.freshness.source.internal.mysql.proof.Restores;
 import dev.freshness.source.internal.mysql.server.Server;
 import java.security.SecureRandom;
 import java.sql.SQLException;
@@ -27,6 +28,7 @@ public final class MySqlSource extends EpochSource {
   private final Server server;
   private final Duration recheckInterval;
   private final Collations collations = new Collations();
+  private final Restores restores = new Restores();
 
   public MySqlSource(DatabaseSettings settings) {
     this(settings, RECHECK_INTERVAL);
@@ -48,7 +50,7 @@ public final class MySqlSource extends EpochSource {
 
   @Override
   protected void run(Epoch epoch) throws Exception {
-    Prover prover = new Prover(server, epoch, collations, recheckInterval);
+    Prover prover = new Prover(server, epoch, collations, restores, recheckInterval);
     Binlog binlog = new Binlog(server, prover.facts(), prover::accept);
     epoch.onEnd(binlog::close);
     binlog.open().onEnd(epoch::fail);

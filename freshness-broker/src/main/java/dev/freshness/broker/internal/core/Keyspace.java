@@ -260,7 +260,7 @@ final class Keyspace {
         && position != null
         && !budget.passes(Limits.Kind.KEY_BYTES, bytes.size(), budget.limits.keyBytes())) {
       Key spelled = Key.wrap(bytes.toByteArray());
-      if (KeyTypes.match(spelled.parts(), shape.keyColumns())) {
+      if (KeyTypes.match(spelled.parts(), shape.keyColumns()) && shape.watchable().test(spelled)) {
         Key key = shape.fold().apply(spelled);
         policy.read(key.hash(), subscription.session.id);
         accepted =

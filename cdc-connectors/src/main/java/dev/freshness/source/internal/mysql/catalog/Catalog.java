@@ -7,17 +7,22 @@ import dev.freshness.source.internal.mysql.server.Sql;
 import dev.freshness.source.internal.mysql.server.TableName;
 import java.sql.SQLException;
 import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One look at the catalog, which reads each table when it is first asked for. */
 public final class Catalog {
   private static final String OF_TABLE = " WHERE table_schema = ? AND table_name = ?";
   private static final Pattern COUNTER = Pattern.compile(" AUTO_INCREMENT=\\d+");
+  private static final Pattern SECONDARY_ENGINE = Pattern.compile("(?m)^\\).* SECONDARY_ENGINE=");
   private static final Pattern UNREADABLE_TYPE =
       Pattern.compile("(?:COMPRESSED|mariadb-5\\.3 |old format )\\*/");
 
@@ -25,6 +30,27 @@ public final class Catalog {
   private record Shown(String definition, @Nullable Problem problem) {}
 
   private record Storage(String type, String engine) {}
+
+  /**
+   * When a table was created or last altered.
+   *
+   * @param created in seconds since 1970
+   * @param young whether that second has not ended, so that another table could get the same stamp
+   */
+  public record Stamp(long created, boolean young) {
+    private static final Stamp MISSING = new Stamp(-1, false);
+
+    /** The table is locked, hidden from the user, or a view. */
+    private static final Stamp UNKNOWN = new Stamp(0, false);
+
+    public boolean isKnown() {
+      return created != UNKNOWN.created;
+    }
+
+    public boolean isMissing() {
+      return created == MISSING.created;
+    }
+  }
 
   private record IndexPart(String index, boolean unique, String column, boolean hidden) {}
 
@@ -57,6 +83,41 @@ public final class Catalog {
   /** Tells with one query whether a table is still as an earlier look found it. */
   public boolean isUnchanged(Table table) throws SQLException {
     return show(table.name()).definition().equals(table.definition());
+  }
+
+  /** Returns a stamp for each of the tables. Those that exist take one query in all. */
+  public Map<TableName, Stamp> stamps(Collection<TableName> names) throws SQLException {
+    Map<TableName, Stamp> stamps = new HashMap<>();
+    if (names.isEmpty()) {
+      return stamps;
+    }
+    List<String> databases = names.stream().map(TableName::database).distinct().toList();
+    List<String> tableNames = names.stream().map(TableName::table).distinct().toList();
+    Map<TableName, Stamp> found = new HashMap<>();
+    sql.list(
+            """
+            SELECT table_schema, table_name, UNIX_TIMESTAMP(create_time), create_time >= NOW()
+            FROM information_schema.tables WHERE table_schema IN (%s) AND table_name IN (%s)
+            """
+                .formatted(placeholders(databases), placeholders(tableNames)),
+            row ->
+                Map.entry(
+                    new TableName(row.getString(1), row.getString(2)),
+                    new Stamp(row.getLong(3), row.getBoolean(4))),
+            Stream.concat(databases.stream(), tableNames.stream()).toArray(String[]::new))
+        .forEach(row -> found.put(row.getKey().comparable(facts.caselessNames()), row.getValue()));
+    for (TableName name : names) {
+      Stamp stamp = found.get(name);
+      if (stamp == null) {
+        stamp = show(name).definition().equals(Table.MISSING) ? Stamp.MISSING : Stamp.UNKNOWN;
+      }
+      stamps.put(name, stamp);
+    }
+    return stamps;
+  }
+
+  private static String placeholders(List<String> values) {
+    return String.join(", ", Collections.nCopies(values.size(), "?"));
   }
 
   private Shown show(TableName name) throws SQLException {
@@ -127,7 +188,7 @@ public final class Catalog {
     return new Table(
         name,
         text.definition(),
-        problem(name, storage.get(0), columns),
+        problem(name, text.definition(), storage.get(0), columns),
         columns,
         unique.getOrDefault("PRIMARY", List.of()),
         List.copyOf(unique.values()),
@@ -171,17 +232,23 @@ public final class Catalog {
     return sql.list(query, reader, name.database(), name.table());
   }
 
-  private static @Nullable Problem problem(TableName name, Storage storage, List<Column> columns) {
+  private static @Nullable Problem problem(
+      TableName name, String definition, Storage storage, List<Column> columns) {
     if (!storage.type().equals("BASE TABLE") && !storage.type().equals("SYSTEM VERSIONED")) {
       return Problem.of(
           "%s is a %s, whose changes are not in the log; capture ordinary tables instead"
-              .formatted(name, storage.type().equals("SEQUENCE") ? "sequence" : "view"));
+              .formatted(name, storage.type().toLowerCase(Locale.ROOT)));
     }
     if (!storage.engine().equals("InnoDB")) {
       return Problem.of(
-          "%s is stored by %s, whose changes can be seen before they are in the log"
+          "%s is stored by %s, and only InnoDB is known to show no change before it is in the log"
               .formatted(name, storage.engine()),
           "ALTER TABLE %s ENGINE = InnoDB".formatted(name.quoted()));
+    }
+    if (SECONDARY_ENGINE.matcher(definition).find()) {
+      return Problem.of(
+          "%s has a secondary engine, which may answer a query from an older copy".formatted(name),
+          "ALTER TABLE %s SECONDARY_ENGINE = NULL".formatted(name.quoted()));
     }
     for (Column column : columns) {
       if (UNREADABLE_TYPE.matcher(column.fullType()).find()) {

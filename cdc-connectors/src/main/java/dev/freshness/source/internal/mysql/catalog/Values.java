@@ -52,7 +52,8 @@ public final class Values {
       case "decimal" -> decimal(column);
       case "float" -> rounded ? null : cell -> float32((Float) cell);
       case "double" -> rounded ? null : cell -> float64((Double) cell);
-      case "bit" -> column.fullType().equals("bit(1)") ? cell -> ((BitSet) cell).get(0) : null;
+      case "bit" ->
+          column.fullType().equals("bit(1)") ? cell -> ((BitSet) cell).get(0) ? 1L : 0L : null;
       case "year" -> column.fullType().contains("2") ? null : cell -> year((Integer) cell);
       case "date" -> cell -> date((byte[]) cell);
       case "time" -> cell -> time((byte[]) cell);
@@ -135,11 +136,11 @@ public final class Values {
         .atTime(time((int) packed & 0x1_ffff, nanos(bytes, 5)));
   }
 
-  /** Zero seconds stand for the zero date. */
+  /** Zero stands for the zero date. */
   private static Object timestamp(byte[] bytes) {
-    long seconds = bigEndian(bytes, 0, 4);
-    require(seconds != 0);
-    return Instant.ofEpochSecond(seconds, nanos(bytes, 4)).atOffset(UTC);
+    Instant instant = Instant.ofEpochSecond(bigEndian(bytes, 0, 4), nanos(bytes, 4));
+    require(!instant.equals(Instant.EPOCH));
+    return instant.atOffset(UTC);
   }
 
   /** Each byte of a fraction holds two more digits. */
@@ -213,7 +214,7 @@ public final class Values {
     return members.toString();
   }
 
-  private static int sizeAfter(Column column, char opening) {
+  static int sizeAfter(Column column, char opening) {
     String type = column.fullType();
     return Integer.parseInt(type.substring(type.indexOf(opening) + 1, type.indexOf(')')));
   }

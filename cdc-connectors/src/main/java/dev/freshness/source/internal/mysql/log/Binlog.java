@@ -96,6 +96,10 @@ public final class Binlog implements AutoCloseable {
     thread.start();
     try {
       opened.get(OPEN_TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
+      if (client.getMasterServerId() != facts.serverId()) {
+        close();
+        throw ServerFacts.anotherServer();
+      }
       return this;
     } catch (ExecutionException e) {
       refuseIfPermanent(e);
@@ -163,6 +167,7 @@ public final class Binlog implements AutoCloseable {
   /** Takes each event whole, since the client would skip those that it cannot decode. */
   private final class Tap extends EventDeserializer {
     private final Event taken;
+    private final Continuity continuity = new Continuity();
     private int checksumBytes;
 
     Tap() {
@@ -198,13 +203,15 @@ public final class Binlog implements AutoCloseable {
       int type = in.readInteger(1);
       in.readInteger(4);
       int length = in.readInteger(4) - HEADER_BYTES;
-      in.readLong(6);
+      int next = in.readInteger(4);
+      int flags = in.readInteger(2);
       if (type == FORMAT_DESCRIPTION) {
         // It ends in the checksum's kind and in room for one.
         checksumBytes = in.read(length)[length - 5] == 0 ? 0 : 4;
       } else {
         byte[] body = in.read(length - checksumBytes);
         in.readInteger(checksumBytes);
+        continuity.follow(type, flags, HEADER_BYTES + length, next, body);
         reader.read(type, body);
       }
     }

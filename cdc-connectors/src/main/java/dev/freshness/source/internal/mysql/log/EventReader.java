@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.freshness.source.internal.mysql.log.LogEntry.Xid;
+import dev.freshness.source.internal.mysql.log.RowImages.Form;
 import dev.freshness.source.internal.mysql.log.RowImages.Kind;
 import dev.freshness.source.internal.mysql.server.MarksTable;
 import dev.freshness.source.internal.mysql.server.TableName;
@@ -75,7 +76,7 @@ final class EventReader {
       case WRITE_ROWS_V1, WRITE_ROWS, COMPRESSED_WRITE_ROWS_V1 -> rows(Kind.INSERT, type, body);
       case UPDATE_ROWS_V1, UPDATE_ROWS, COMPRESSED_UPDATE_ROWS_V1 -> rows(Kind.UPDATE, type, body);
       case DELETE_ROWS_V1, DELETE_ROWS, COMPRESSED_DELETE_ROWS_V1 -> rows(Kind.DELETE, type, body);
-      case PARTIAL_UPDATE_ROWS -> rows(Kind.UNREADABLE, type, body);
+      case PARTIAL_UPDATE_ROWS -> rows(Kind.UPDATE, type, body);
       case XA_PREPARE -> prepared(body);
       default -> {
         if (!HARMLESS.contains(type)) {
@@ -90,14 +91,8 @@ final class EventReader {
     out.accept(new LogEntry.Begin(xa));
   }
 
-  /** Thread, time, the database's length, error, the status's length; status, database, text. */
   private void query(byte[] body, boolean compressed) throws IOException {
-    int start = 13 + numbers(body).getChar(11) + Byte.toUnsignedInt(body[8]) + 1;
-    byte[] text =
-        compressed
-            ? Compression.inflate(body, start)
-            : Arrays.copyOfRange(body, start, body.length);
-    LogEntry entry = Statements.read(new String(text, ISO_8859_1));
+    LogEntry entry = Statements.read(Query.read(body, compressed));
     if (entry != null) {
       out.accept(entry);
     }
@@ -123,9 +118,10 @@ final class EventReader {
     }
     boolean compressed = type > COMPRESSED_QUERY;
     int start = 8 + (type >= WRITE_ROWS && !compressed ? numbers(body).getChar(8) : 0);
+    Form form =
+        compressed ? Form.COMPRESSED : type == PARTIAL_UPDATE_ROWS ? Form.PARTIAL_JSON : Form.PLAIN;
     RowImages images =
-        new RowImages(
-            kind, table.event(), Arrays.copyOfRange(body, start, body.length), compressed);
+        new RowImages(kind, form, table.event(), Arrays.copyOfRange(body, start, body.length));
     out.accept(new LogEntry.Rows(table.name(), images));
     if (table.name().equals(marksTable)) {
       for (RowImages.Change change : images.changes()) {

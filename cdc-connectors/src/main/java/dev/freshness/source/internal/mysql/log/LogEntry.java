@@ -2,6 +2,8 @@ package dev.freshness.source.internal.mysql.log;
 
 import dev.freshness.source.internal.mysql.server.TableName;
 import java.util.HexFormat;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** What the binary log holds, in commit order, before anything is known of keyspaces. */
 public sealed interface LogEntry
@@ -29,8 +31,16 @@ public sealed interface LogEntry
   /** Some or all of the transaction's rows so far were undone. */
   record Rollback() implements LogEntry {}
 
-  /** Any row of any table may have changed. */
-  record Opaque(String reason) implements LogEntry {}
+  /**
+   * Any row of any table may have changed.
+   *
+   * @param databases the only ones in which that is so; null for all
+   */
+  record Opaque(String reason, @Nullable Set<String> databases) implements LogEntry {
+    Opaque(String reason) {
+      this(reason, null);
+    }
+  }
 
   /** The transaction now waits for XA COMMIT or XA ROLLBACK. */
   record XaPrepared(Xid xid) implements LogEntry {}

@@ -30,9 +30,15 @@ public final class RowImages {
   public enum Kind {
     INSERT,
     UPDATE,
-    DELETE,
-    /** An update in a form that cannot be decoded. */
-    UNREADABLE
+    DELETE
+  }
+
+  /** How the rows are written. */
+  enum Form {
+    PLAIN,
+    COMPRESSED,
+    /** A JSON cell may hold only what changed. Such cells are never used. */
+    PARTIAL_JSON
   }
 
   /**
@@ -47,15 +53,15 @@ public final class RowImages {
   private final Kind kind;
   private final byte[] tableMap;
   private final byte[] body;
-  private final boolean compressed;
+  private final Form form;
   private @Nullable List<Change> changes;
 
   /** The body starts at the number of columns. */
-  RowImages(Kind kind, byte[] tableMap, byte[] body, boolean compressed) {
+  RowImages(Kind kind, Form form, byte[] tableMap, byte[] body) {
     this.kind = kind;
     this.tableMap = tableMap;
     this.body = body;
-    this.compressed = compressed;
+    this.form = form;
   }
 
   public Kind kind() {
@@ -75,29 +81,42 @@ public final class RowImages {
   }
 
   private List<Change> decode() throws IOException {
-    if (kind == Kind.UNREADABLE) {
-      throw new IOException("the rows hold partial JSON values");
-    }
-    Cells cells = new Cells(columnTypes());
+    TableMapEventData table = columnTypes();
+    Cells cells = new Cells(table);
     ByteArrayInputStream in = new ByteArrayInputStream(body);
     int width = in.readPackedInteger();
     BitSet first = in.readBitSet(width, true);
     BitSet second = kind == Kind.UPDATE ? in.readBitSet(width, true) : first;
-    if (compressed) {
+    if (form == Form.COMPRESSED) {
       in = new ByteArrayInputStream(Compression.inflate(body, body.length - in.available()));
     }
     List<Change> rows = new ArrayList<>();
     do {
       int left = in.available();
-      rows.add(
-          new Change(
-              kind == Kind.INSERT ? null : cells.read(width, first, in),
-              kind == Kind.DELETE ? null : cells.read(width, second, in)));
+      List<@Nullable Object> before = kind == Kind.INSERT ? null : cells.read(width, first, in);
+      if (form == Form.PARTIAL_JSON) {
+        skipValueOptions(table, in);
+      }
+      rows.add(new Change(before, kind == Kind.DELETE ? null : cells.read(width, second, in)));
       if (left > 0 && in.available() == left) {
         throw new IOException("a row has no columns");
       }
     } while (in.available() > 0);
     return rows;
+  }
+
+  /** The one known option is followed by a bit for each JSON column, in the image or not. */
+  private static void skipValueOptions(TableMapEventData table, ByteArrayInputStream in)
+      throws IOException {
+    int options = in.readPackedInteger();
+    if (options > 1) {
+      throw new IOException("the rows have unknown value options");
+    }
+    int bits = 0;
+    for (byte type : table.getColumnTypes()) {
+      bits += Byte.toUnsignedInt(type) == ColumnType.JSON.getCode() ? options : 0;
+    }
+    in.read((bits + 7) / 8);
   }
 
   /** Cuts off the optional metadata, of which the library rejects any kind that is new to it. */

@@ -2,6 +2,7 @@ package dev.freshness.source.internal.mysql.log;
 
 import dev.freshness.source.internal.mysql.log.LogEntry.Xid;
 import java.util.Locale;
+import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -25,11 +26,31 @@ final class Statements {
       Pattern.compile("(?:create|alter|drop|rename|truncate|optimize|repair)\\b");
   private static final Pattern VALUES = Pattern.compile("\\bvalues\\s*(?:\\(|row\\b)");
 
+  private static final Pattern ROW_WRITE = Pattern.compile("(?:insert|update|delete|replace)\\b");
+
+  /**
+   * A write of plain values to one of the tables that Amazon RDS keeps in the database {@code
+   * mysql}, where there can be no triggers.
+   */
+  private static final Pattern HOUSEKEEPING =
+      Pattern.compile(
+          """
+          (?x) (?: (?:insert|replace) \\s+ into \\s+ TABLE \\s* (?: \\( [\\w\\s,]*+ \\) \\s* )?
+              values \\s* \\( VALUE (?: , VALUE )*+ \\)
+              (?: \\s* on \\s+ duplicate \\s+ key \\s+ update \\s PAIR (?: , PAIR )*+ )?
+            | update \\s+ TABLE \\s+ set \\s PAIR (?: , PAIR )*+ WHERE
+            | delete \\s+ from \\s+ TABLE \\s* WHERE ) \\s*
+          """
+              .replace("WHERE", "(?: where \\s PAIR (?: and \\s PAIR )*+ )?")
+              .replace("PAIR", "\\s*+ \\w++ \\s*+ = VALUE")
+              .replace("VALUE", "\\s*+ (?: -? \\d++ \\b | '[\\w\\x20:.+-]*+' ) \\s*+")
+              .replace("TABLE", "mysql\\.rds_\\w++"));
+
   private Statements() {}
 
   /** Returns null for a statement that changes nothing that a query returns. */
-  static @Nullable LogEntry read(String statement) {
-    String whole = statement.toLowerCase(Locale.ROOT);
+  static @Nullable LogEntry read(Query query) {
+    String whole = query.text().toLowerCase(Locale.ROOT);
     Matcher lead = LEAD.matcher(whole);
     String text = lead.lookingAt() ? whole.substring(lead.end()) : whole;
     if (HARMLESS.matcher(text).lookingAt()) {
@@ -47,14 +68,25 @@ final class Statements {
     }
     if (WRITE.matcher(text).lookingAt()) {
       // Through views, triggers and functions it can reach tables that it does not name.
-      return new LogEntry.Opaque("a session wrote with a binlog_format other than ROW");
+      return new LogEntry.Opaque(
+          "a session wrote with a binlog_format other than ROW", reach(text, query));
     }
-    Definition named = new Definition(text, false);
+    Definition named = new Definition(text, query.database(), false);
     // In row format, the query of a CREATE TABLE is left out. In any other it may call a function.
     boolean runsQuery =
         text.startsWith("create")
             && named.spells("table")
             && (named.spells("select") || VALUES.matcher(text).find());
-    return DEFINITION.matcher(text).lookingAt() && !runsQuery ? named : new Definition(text, true);
+    return DEFINITION.matcher(text).lookingAt() && !runsQuery
+        ? named
+        : new Definition(text, query.database(), true);
+  }
+
+  /** Returns the only databases that a write can have changed, or null. */
+  private static @Nullable Set<String> reach(String text, Query query) {
+    if (HOUSEKEEPING.matcher(text).matches()) {
+      return Set.of("mysql");
+    }
+    return ROW_WRITE.matcher(text).lookingAt() ? query.reach() : null;
   }
 }

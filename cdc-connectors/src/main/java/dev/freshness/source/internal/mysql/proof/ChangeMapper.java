@@ -5,7 +5,7 @@ import static dev.freshness.source.internal.mysql.log.RowImages.ABSENT;
 import com.google.protobuf.ByteString;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.RowCodec;
-import dev.freshness.protocol.internal.wire.KeyColumn;
+import dev.freshness.protocol.internal.wire.KeyType;
 import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.Shape;
 import dev.freshness.source.internal.SourceEvent;
@@ -25,13 +25,16 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Finds what a table's rows in the log mean for one keyspace: keys and rows, or a reset. */
 final class ChangeMapper {
   private final String keyspace;
   private final Coverage.Covered coverage;
+  private final boolean hasUuidText;
   private final List<KeyPart> key = new ArrayList<>();
   private final List<Function<Object, Object>> readers = new ArrayList<>();
 
@@ -42,6 +45,8 @@ final class ChangeMapper {
     for (Column column : coverage.key()) {
       key.add(new KeyPart(column, collations));
     }
+    hasUuidText =
+        key.stream().anyMatch(part -> part.describe().getStandsFor() == KeyType.KEY_TYPE_UUID);
     if (coverage.noPushes() == null) {
       coverage.columns().forEach(c -> readers.add(Objects.requireNonNull(Values.reader(c))));
     }
@@ -50,9 +55,7 @@ final class ChangeMapper {
   Shape shape(Origin server) {
     TableName table = coverage.table().name();
     return new Shape(
-        key.stream()
-            .map(p -> KeyColumn.newBuilder().setName(p.column().name()).setType(p.type()).build())
-            .toList(),
+        key.stream().map(KeyPart::describe).toList(),
         coverage.columns().stream()
             .map(
                 c ->
@@ -60,8 +63,9 @@ final class ChangeMapper {
                         .setName(c.name())
                         .build())
             .toList(),
-        this::fold,
-        server.toBuilder().setDatabase(table.database()).setTable(table.table()).build());
+        spelled -> withEachPart(spelled, KeyPart::fold),
+        server.toBuilder().setDatabase(table.database()).setTable(table.table()).build(),
+        this::canHold);
   }
 
   /** Returns false, having added a reset, if the rows do not fit the table's known definition. */
@@ -94,10 +98,20 @@ final class ChangeMapper {
     Key oldKey = before == null ? null : key(before, null);
     Key newKey = after == null ? null : key(after, before);
     if (oldKey != null && !oldKey.equals(newKey)) {
-      events.add(new SourceEvent.Changed(keyspace, oldKey, null));
+      changed(oldKey, null, events);
     }
     if (newKey != null && after != null) {
-      events.add(new SourceEvent.Changed(keyspace, newKey, row(after)));
+      changed(newKey, row(after), events);
+    }
+  }
+
+  private void changed(Key changed, @Nullable ByteString row, List<SourceEvent> events) {
+    events.add(new SourceEvent.Changed(keyspace, changed, row));
+    if (hasUuidText) {
+      Key lowered = withEachPart(changed, KeyPart::asUuidKey);
+      if (!lowered.equals(changed)) {
+        events.add(new SourceEvent.Changed(keyspace, lowered, null));
+      }
     }
   }
 
@@ -195,11 +209,16 @@ final class ChangeMapper {
     }
   }
 
-  private Key fold(Key spelled) {
+  private boolean canHold(Key spelled) {
+    List<Object> parts = spelled.parts();
+    return IntStream.range(0, parts.size()).allMatch(i -> key.get(i).canHold(parts.get(i)));
+  }
+
+  private Key withEachPart(Key spelled, BiFunction<KeyPart, Object, Object> fold) {
     Object[] parts = spelled.parts().toArray();
     boolean same = true;
     for (int i = 0; i < parts.length; i++) {
-      Object folded = key.get(i).fold(parts[i]);
+      Object folded = fold.apply(key.get(i), parts[i]);
       same &= folded.equals(parts[i]);
       parts[i] = folded;
     }

@@ -2,6 +2,7 @@ package dev.freshness.source.internal.mysql.proof;
 
 import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.Capture;
+import dev.freshness.source.internal.Problem;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.epoch.CaptureRequest;
 import dev.freshness.source.internal.mysql.catalog.Catalog;
@@ -10,6 +11,7 @@ import dev.freshness.source.internal.mysql.catalog.Coverage;
 import dev.freshness.source.internal.mysql.catalog.Table;
 import dev.freshness.source.internal.mysql.log.Definition;
 import dev.freshness.source.internal.mysql.log.LogEntry;
+import dev.freshness.source.internal.mysql.server.Status;
 import dev.freshness.source.internal.mysql.server.TableName;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -21,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.LongSupplier;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -68,6 +71,8 @@ final class Keyspaces {
 
   private final Origin server;
   private final Collations.Lookup collations;
+  private final Restores restores;
+  private final UnloggedDdl unlogged;
   private final LongSupplier lastMarkIssued;
   private final Duration recheckInterval;
   private final Map<Long, Keyspace> bySerial = new LinkedHashMap<>();
@@ -76,10 +81,14 @@ final class Keyspaces {
 
   Keyspaces(
       Origin server,
+      Restores restores,
       Collations.Lookup collations,
       LongSupplier lastMarkIssued,
       Duration recheckInterval) {
     this.server = server;
+    this.restores = restores;
+    restores.on(server);
+    unlogged = new UnloggedDdl(restores, lastMarkIssued, recheckInterval);
     this.collations = collations;
     this.lastMarkIssued = lastMarkIssued;
     this.recheckInterval = recheckInterval;
@@ -94,6 +103,7 @@ final class Keyspaces {
   }
 
   void defined(Definition definition) {
+    unlogged.defined(definition);
     for (Keyspace keyspace : bySerial.values()) {
       if (keyspace.coverage.tables().stream().map(Table::name).anyMatch(definition::mayTouch)) {
         keyspace.doubt();
@@ -110,12 +120,15 @@ final class Keyspaces {
   }
 
   /** Reads the catalog for the captures that are new, in doubt, or due to be checked again. */
-  void look(List<CaptureRequest> wanted, Catalog catalog) throws SQLException {
+  void look(List<CaptureRequest> wanted, long mark, Status status, Catalog catalog)
+      throws SQLException {
     List<Keyspace> seen = new ArrayList<>();
     boolean recaptured = !wanted.equals(requests);
     if (recaptured) {
       requests = wanted;
-      bySerial.keySet().retainAll(wanted.stream().map(CaptureRequest::serial).toList());
+      bySerial
+          .keySet()
+          .retainAll(wanted.stream().map(CaptureRequest::serial).collect(Collectors.toSet()));
     }
     recheck(catalog);
     for (CaptureRequest request : wanted) {
@@ -131,11 +144,14 @@ final class Keyspaces {
         seen.add(keyspace);
       }
     }
-    long lastMark = lastMarkIssued.getAsLong();
-    seen.forEach(keyspace -> keyspace.seenAfterMark = lastMark);
     if (recaptured || !seen.isEmpty()) {
       route();
     }
+    for (TableName table : unlogged.look(byTable.keySet(), mark, status, catalog)) {
+      byTable.getOrDefault(table, List.of()).forEach(Keyspace::doubt);
+    }
+    long lastMark = lastMarkIssued.getAsLong();
+    seen.forEach(keyspace -> keyspace.seenAfterMark = lastMark);
   }
 
   /**
@@ -149,11 +165,15 @@ final class Keyspaces {
     for (CaptureRequest request : requests) {
       Keyspace keyspace = Objects.requireNonNull(bySerial.get(request.serial()));
       String name = keyspace.capture.keyspace();
-      if (keyspace.coverage instanceof Coverage.Refused refused) {
-        broken(keyspace, refused.problem().message(), events);
+      Problem problem =
+          keyspace.coverage instanceof Coverage.Refused refused
+              ? refused.problem()
+              : restores.problem(keyspace.coverage);
+      if (problem != null) {
+        broken(keyspace, problem.message(), events);
       } else if (undecided.touches(keyspace.coverage)) {
         broken(keyspace, AWAITS_XA, events);
-      } else if (mark <= keyspace.seenAfterMark) {
+      } else if (keyspace.stale || mark <= keyspace.seenAfterMark) {
         waiting = true;
         if (keyspace.described) {
           events.add(
@@ -170,7 +190,7 @@ final class Keyspaces {
     return waiting;
   }
 
-  /** Notices new privileges, and DDL that was kept out of the log. */
+  /** Notices new privileges, and any other change to a definition that the log did not name. */
   private void recheck(Catalog catalog) throws SQLException {
     long began = System.nanoTime();
     List<Keyspace> due =

@@ -1,15 +1,17 @@
 package dev.freshness.source.internal.mysql.proof;
 
-import dev.freshness.source.internal.Problem;
+import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.mysql.log.LogEntry.Xid;
+import dev.freshness.source.internal.mysql.server.ServerFacts;
 import dev.freshness.source.internal.mysql.server.Sql;
+import dev.freshness.source.internal.mysql.server.Status;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
+import java.util.Objects;
 
 /**
  * Follows XA transactions from their PREPARE, which is when the log has their rows, until they have
@@ -18,8 +20,11 @@ import org.jspecify.annotations.Nullable;
  * <p>XA COMMIT does not keep the log's order, so the fence does not cover it. A transaction has
  * ended once the log says so and XA RECOVER no longer lists it. Neither is enough alone: the log
  * has a commit before it is visible, and a PREPARE before it is listed.
+ *
+ * <p>A user who may not list them is served only until the first XA COMMIT begins on the server.
+ * Until then, no row of such a transaction is visible.
  */
-public final class PreparedTransactions {
+final class PreparedTransactions {
   /** One that is unlisted for so long has ended without a word in the log. */
   private static final Duration UNLISTED_LIMIT = Duration.ofSeconds(10);
 
@@ -49,22 +54,6 @@ public final class PreparedTransactions {
     this.sql = sql;
   }
 
-  /** Returns why the user cannot list them, or null. Only MySQL asks for a privilege. */
-  public static @Nullable Problem problem(Sql sql, String account) throws SQLException {
-    try {
-      list(sql);
-      return null;
-    } catch (SQLException e) {
-      // MySQL reports the missing privilege as XAER_RMERR.
-      if (!Sql.isDenied(e) && e.getErrorCode() != 1401) {
-        throw e;
-      }
-      return Problem.of(
-          "the user may not list prepared transactions",
-          "GRANT XA_RECOVER_ADMIN ON *.* TO " + account);
-    }
-  }
-
   void prepared(Xid xid, Footprint footprint) {
     Transaction sameId = transactions.put(xid, new Transaction(footprint));
     if (sameId != null) {
@@ -81,12 +70,12 @@ public final class PreparedTransactions {
   }
 
   /** Asks the server only at the epoch's first mark, and while there are some. */
-  Review review() throws SQLException {
+  Review review() throws SQLException, SourceSetupException {
     Review review = new Review(new Footprint(), new Footprint());
     if (!first && isEmpty()) {
       return review;
     }
-    List<Xid> listed = list(sql);
+    List<Xid> listed = list();
     if (first) {
       listed.forEach(this::follow);
       first = false;
@@ -114,11 +103,20 @@ public final class PreparedTransactions {
     return transactions.computeIfAbsent(xid, id -> new Transaction(Footprint.unknown()));
   }
 
-  private static List<Xid> list(Sql sql) throws SQLException {
-    return sql.list(
-        "XA RECOVER",
-        row ->
-            Xid.of(
-                row.getBytes("data"), 0, row.getInt("gtrid_length"), row.getInt("bqual_length")));
+  private List<Xid> list() throws SQLException, SourceSetupException {
+    List<Xid> listed =
+        sql.listIfAllowed(
+            "XA RECOVER",
+            row ->
+                Xid.of(
+                    row.getBytes("data"),
+                    0,
+                    row.getInt("gtrid_length"),
+                    row.getInt("bqual_length")));
+    if (listed == null && Status.read(sql).hasCommittedXa()) {
+      // This names the privilege.
+      ServerFacts.read(sql).require();
+    }
+    return Objects.requireNonNullElse(listed, List.of());
   }
 }

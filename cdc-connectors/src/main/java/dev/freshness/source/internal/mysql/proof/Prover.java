@@ -13,6 +13,7 @@ import dev.freshness.source.internal.mysql.server.MarksTable;
 import dev.freshness.source.internal.mysql.server.Server;
 import dev.freshness.source.internal.mysql.server.ServerFacts;
 import dev.freshness.source.internal.mysql.server.Sql;
+import dev.freshness.source.internal.mysql.server.Status;
 import dev.freshness.source.internal.mysql.server.TableName;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -23,7 +24,7 @@ import java.util.concurrent.ExecutionException;
 /**
  * Turns log entries into source events, for one epoch. One thread commits marks, and another brings
  * the entries; each has a connection of its own. DDL is in the log, so a mark usually costs no
- * query but its commit.
+ * query of the catalog.
  */
 public final class Prover {
   private static final int BATCH_SIZE = 1024;
@@ -34,12 +35,15 @@ public final class Prover {
   private final TableName marksTable;
   private final Marks marks;
   private final Fence fence;
+  private final Marker marker;
+  private final Lookout lookout;
   private final Keyspaces keyspaces;
   private final PreparedTransactions prepared;
   private List<SourceEvent> events = new ArrayList<>();
   private Footprint transaction = new Footprint();
   private boolean inXa;
   private boolean marksTableInDoubt;
+  private long definitions;
   private long nonces;
 
   /**
@@ -47,7 +51,12 @@ public final class Prover {
    *
    * @param recheckInterval how often to look for changes that the log does not show
    */
-  public Prover(Server server, Epoch epoch, Collations collations, Duration recheckInterval)
+  public Prover(
+      Server server,
+      Epoch epoch,
+      Collations collations,
+      Restores restores,
+      Duration recheckInterval)
       throws SQLException, SourceSetupException {
     this.epoch = epoch;
     sql = server.connect(epoch);
@@ -56,9 +65,12 @@ public final class Prover {
     facts = ServerFacts.read(sql).require();
     marksTable = server.marksTable();
     marks = new Marks(epoch);
-    fence = new Fence(server, epoch, facts, recheckInterval);
+    fence = new Fence(epoch);
+    marker = new Marker(server.connect(epoch), marksTable, facts, fence, recheckInterval);
+    lookout = new Lookout(server, facts, fence, marker.sessionId(), recheckInterval);
     keyspaces =
-        new Keyspaces(facts.origin(), collations.on(sql), fence::lastMarkIssued, recheckInterval);
+        new Keyspaces(
+            facts.origin(), restores, collations.on(sql), fence::lastMarkIssued, recheckInterval);
     prepared = new PreparedTransactions(sql);
   }
 
@@ -68,7 +80,8 @@ public final class Prover {
 
   /** Commits marks on this thread until the epoch is over. Call {@link Epoch#start} first. */
   public void run() throws Exception {
-    marks.serve(fence::commit);
+    epoch.spawn("freshness-lookout", () -> lookout.watch(epoch));
+    marks.serve(marker::commit);
   }
 
   /** Takes the next entry, one call at a time. It blocks at the fence, and while the sink does. */
@@ -80,14 +93,19 @@ public final class Prover {
         epoch.emit(events);
         events = new ArrayList<>();
       }
-    } catch (SQLException | InterruptedException | ExecutionException | RuntimeException e) {
+    } catch (SQLException
+        | SourceSetupException
+        | InterruptedException
+        | ExecutionException
+        | RuntimeException e) {
       epoch.fail(e);
     } finally {
       marks.busy(false);
     }
   }
 
-  private void read(LogEntry entry) throws SQLException, InterruptedException, ExecutionException {
+  private void read(LogEntry entry)
+      throws SQLException, SourceSetupException, InterruptedException, ExecutionException {
     if (entry instanceof LogEntry.Begin begin) {
       transaction = new Footprint();
       inXa = begin.xa();
@@ -101,7 +119,11 @@ public final class Prover {
     } else if (entry instanceof Definition definition) {
       defined(definition);
     } else if (entry instanceof LogEntry.Opaque opaque) {
-      transaction.addUnknown();
+      if (opaque.databases() == null) {
+        transaction.addUnknown();
+      } else {
+        opaque.databases().forEach(transaction::addDatabase);
+      }
       keyspaces.reset(transaction, opaque.reason(), events);
     } else if (entry instanceof LogEntry.Rollback) {
       keyspaces.reset(transaction, "rows in the log were rolled back", events);
@@ -121,18 +143,22 @@ public final class Prover {
   }
 
   private void prove(LogEntry.Nonce nonce)
-      throws SQLException, InterruptedException, ExecutionException {
+      throws SQLException, SourceSetupException, InterruptedException, ExecutionException {
     long position = ++nonces;
     Mark mark = marks.claim(nonce.text(), position);
     if (mark == null) {
       return;
     }
     fence.pass(mark);
-    if (marksTableInDoubt && new MarksTable(sql, marksTable).state() != MarksTable.State.OURS) {
+    Status status = marker.status();
+    marksTableInDoubt |= status.definitions() != definitions;
+    definitions = status.definitions();
+    if (marksTableInDoubt && new MarksTable(sql, marksTable).state() == MarksTable.State.FOREIGN) {
       epoch.end(marksTable + ", which takes the marks, was changed");
     }
     marksTableInDoubt = false;
-    keyspaces.look(epoch.requests(), new Catalog(sql, facts, marksTable.database()));
+    keyspaces.look(
+        epoch.requests(), mark.sequence(), status, new Catalog(sql, facts, marksTable.database()));
     PreparedTransactions.Review xa = prepared.review();
     keyspaces.reset(xa.ended(), "an XA transaction has ended", events);
     if (keyspaces.review(mark.sequence(), xa.open(), events)) {

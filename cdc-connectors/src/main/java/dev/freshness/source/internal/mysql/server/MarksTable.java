@@ -1,13 +1,18 @@
 package dev.freshness.source.internal.mysql.server;
 
 import dev.freshness.source.internal.Problem;
+import dev.freshness.source.internal.SourceSetupException;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The table of one row into which nonces are committed, since the log takes no messages. Any number
- * of brokers may share it: each update is logged, and each broker knows its own nonces.
+ * The table into which nonces are committed, since the log takes no messages. Any number of brokers
+ * may share it: each update is logged, and each broker knows its own nonces.
+ *
+ * <p>A mark updates whichever row is there. Only an empty table gets a new one, with a random id,
+ * so that it does not collide with a row that a restore or replication is about to bring.
  */
 public final class MarksTable {
   /** The nonce's place among the columns. */
@@ -15,6 +20,9 @@ public final class MarksTable {
 
   /** Tells a marks table from a table of the user's. */
   public static final String COMMENT = "Freshness commits its marks here";
+
+  private static final int DEADLOCK = 1213;
+  private static final int READ_ONLY_SESSION = 1792;
 
   /** What has the table's name. */
   public enum State {
@@ -27,14 +35,10 @@ public final class MarksTable {
 
   private final Sql sql;
   private final TableName name;
-  private final String upsert;
 
   public MarksTable(Sql sql, TableName name) {
     this.sql = sql;
     this.name = name;
-    upsert =
-        "INSERT INTO %s (id, nonce) VALUES (1, ?) ON DUPLICATE KEY UPDATE nonce = ?"
-            .formatted(name.quoted());
   }
 
   public TableName name() {
@@ -65,7 +69,7 @@ public final class MarksTable {
               .formatted(name));
     }
     String grant = "GRANT SELECT, INSERT, UPDATE ON %s TO %s".formatted(name.quoted(), account);
-    boolean mayWrite = isAllowed(upsert);
+    boolean mayWrite = isAllowed(update("TRUE")) && isAllowed(insert("TRUE"));
     if (state == State.ABSENT && !(mayWrite && isAllowed(creation()))) {
       return Problem.of(
           "the user may not create and write %s, which takes the marks".formatted(name),
@@ -81,9 +85,29 @@ public final class MarksTable {
     }
   }
 
-  /** Returns once the nonce is visible to queries. */
-  public void commit(String nonce) throws SQLException {
-    sql.execute(upsert, nonce, nonce);
+  /**
+   * Returns once the nonce is visible to queries.
+   *
+   * @throws SourceSetupException if the server has become read-only, whatever the user may do
+   */
+  public void commit(String nonce, ServerFacts facts) throws SQLException, SourceSetupException {
+    String writable = facts.writableCondition();
+    if (!write(update(writable), nonce) && !write(insert(writable), nonce)) {
+      throw new SourceSetupException(ServerFacts.READ_ONLY.message());
+    }
+  }
+
+  private boolean write(String statement, String nonce) throws SQLException {
+    while (true) {
+      try {
+        return sql.write(statement, nonce);
+      } catch (SQLException e) {
+        // Brokers on two nodes of a Galera cluster conflict in this way. The write was undone.
+        if (e.getErrorCode() != DEADLOCK) {
+          throw e;
+        }
+      }
+    }
   }
 
   /**
@@ -100,6 +124,18 @@ public final class MarksTable {
     return "DROP TABLE " + name.quoted();
   }
 
+  private String update(String condition) {
+    return "UPDATE %s SET nonce = ? WHERE %s ORDER BY id LIMIT 1"
+        .formatted(name.quoted(), condition);
+  }
+
+  /** Release 0.1.0 uses the id 1. */
+  private String insert(String condition) {
+    return "INSERT INTO %s (id, nonce) SELECT %d, ? FROM DUAL WHERE %s"
+        .formatted(
+            name.quoted(), ThreadLocalRandom.current().nextInt(2, Integer.MAX_VALUE), condition);
+  }
+
   private String creation() {
     return "CREATE TABLE IF NOT EXISTS %s (id INT PRIMARY KEY, nonce VARBINARY(64) NOT NULL) ENGINE = InnoDB COMMENT = '%s'"
         .formatted(name.quoted(), COMMENT);
@@ -111,6 +147,10 @@ public final class MarksTable {
       sql.execute("PREPARE probe FROM ?", statement);
       return true;
     } catch (SQLException e) {
+      if (e.getErrorCode() == READ_ONLY_SESSION) {
+        // That is a problem of the server's, and is reported as one.
+        return true;
+      }
       if (!Sql.isDenied(e) && !Sql.isMissing(e)) {
         throw e;
       }

@@ -4,23 +4,27 @@ import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.epoch.Epoch;
 import java.io.IOException;
-import java.sql.Connection;
+import java.net.Socket;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.Objects;
 import java.util.Properties;
 import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
 import org.mariadb.jdbc.Configuration;
-import org.mariadb.jdbc.Driver;
+import org.mariadb.jdbc.Connection;
 import org.mariadb.jdbc.HostAddress;
 import org.mariadb.jdbc.export.HaMode;
 
 /** Opens one source's connections, and puts their failures into words. */
 public final class Server {
-  /** Overrides what the server may have set: each of these changes what the catalog shows. */
+  /** Overrides what the server may have set that changes what the catalog shows, or cuts a mark. */
   private static final String SESSION =
       "SET SESSION autocommit = 1, sql_mode = 'NO_ENGINE_SUBSTITUTION', sql_quote_show_create = 1,"
-          + " sql_select_limit = 18446744073709551615, sql_big_selects = 1";
+          + " sql_select_limit = 18446744073709551615, sql_big_selects = 1, time_zone = '+00:00'"
+          + " /*M! , max_statement_time = 0 */";
+
+  private static final int SOCKET_TIMEOUT_MILLIS = 10_000;
 
   private final DatabaseSettings settings;
 
@@ -31,8 +35,10 @@ public final class Server {
   /** Returns the driver's settings: those of the URL, the credentials and our defaults. */
   public Configuration configuration() throws SourceSetupException {
     Properties defaults = new Properties();
+    // Without TLS, caching_sha2_password needs the server's key whenever its cache is empty.
+    defaults.setProperty("allowPublicKeyRetrieval", "true");
     defaults.setProperty("connectTimeout", "5000");
-    defaults.setProperty("socketTimeout", "10000");
+    defaults.setProperty("socketTimeout", Integer.toString(SOCKET_TIMEOUT_MILLIS));
     defaults.putAll(settings.driverProperties());
     Configuration parsed = parse(defaults);
     if (parsed == null || parsed.database() == null) {
@@ -47,7 +53,12 @@ public final class Server {
       throw new SourceSetupException(
           "source.url must name one host and port: the primary, or an address that follows it");
     }
-    return parsed.toBuilder().useServerPrepStmts(false).allowLocalInfile(false).build();
+    return parsed.toBuilder()
+        .useServerPrepStmts(false)
+        .allowLocalInfile(false)
+        // Otherwise the driver sets the session's sql_mode, before a proxy is ruled out.
+        .jdbcCompliantTruncation(false)
+        .build();
   }
 
   private @Nullable Configuration parse(Properties defaults) {
@@ -64,6 +75,12 @@ public final class Server {
     return settings.url().startsWith("jdbc:mysql:");
   }
 
+  /** Returns how long a mark may take to commit before the server is asked what became of it. */
+  public Duration patience() throws SourceSetupException {
+    int timeout = configuration().socketTimeout();
+    return Duration.ofMillis((timeout == 0 ? SOCKET_TIMEOUT_MILLIS : timeout) / 2);
+  }
+
   public HostAddress address() throws SourceSetupException {
     return configuration().addresses().get(0);
   }
@@ -76,10 +93,9 @@ public final class Server {
 
   /** Opens a connection that is cut when the epoch ends. */
   public Sql connect(Epoch epoch) throws SQLException, SourceSetupException {
-    Connection connection = open();
-    // The driver may connect again to kill a running query, and ending an epoch must not wait.
-    epoch.onEnd(() -> epoch.spawn("freshness-disconnect", () -> connection.abort(Runnable::run)));
-    return session(connection, epoch::countQueries);
+    Socket socket = new Socket();
+    epoch.onEnd(socket::close);
+    return session(open(socket), epoch::countQueries);
   }
 
   /**
@@ -88,12 +104,12 @@ public final class Server {
    * @throws SourceSetupException if the server turns the user or the database down
    */
   public Sql connect() throws SQLException, SourceSetupException {
-    return session(open(), count -> {});
+    return session(open(new Socket()), count -> {});
   }
 
-  private Connection open() throws SQLException, SourceSetupException {
+  private Connection open(Socket socket) throws SQLException, SourceSetupException {
     try {
-      return Driver.connect(configuration());
+      return Sockets.connect(configuration(), socket);
     } catch (SQLException e) {
       String fix = fix(e);
       if (fix == null) {
@@ -104,14 +120,28 @@ public final class Server {
     }
   }
 
-  private static Sql session(Connection connection, IntConsumer counter) throws SQLException {
+  private static Sql session(Connection connection, IntConsumer counter)
+      throws SQLException, SourceSetupException {
     try {
       Sql sql = new Sql(connection, counter);
+      refuseProxy(sql);
       sql.execute(SESSION);
       return sql;
-    } catch (SQLException e) {
+    } catch (SQLException | SourceSetupException e) {
       connection.close();
       throw e;
+    }
+  }
+
+  /**
+   * A proxy that greets clients itself may lend our session's settings and lock to the application,
+   * and send our queries to a replica. It answers the bare function itself too, but not this.
+   */
+  private static void refuseProxy(Sql sql) throws SQLException, SourceSetupException {
+    if (!sql.text("SELECT 0xffffffff & CONNECTION_ID()").equals(Long.toString(sql.sessionId()))) {
+      throw new SourceSetupException(
+          "source.url reaches a proxy that shares or routes sessions, such as ProxySQL or MaxScale;"
+              + " name the primary itself, or an address that forwards TCP to it");
     }
   }
 
@@ -140,7 +170,7 @@ public final class Server {
 
   private static @Nullable String fix(SQLException e) {
     if (message(e).contains("RSA public key")) {
-      return "add sslMode or serverRsaPublicKeyFile to source.url";
+      return "add sslMode or serverRsaPublicKeyFile to source.url, or remove allowPublicKeyRetrieval";
     }
     return switch (e.getErrorCode()) {
       case 1045, 1698 -> "correct source.user or source.password, or add sslMode to source.url";

@@ -1,12 +1,17 @@
 package dev.freshness.source.internal.mysql.server;
 
-import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
 import java.util.function.IntConsumer;
+import org.jspecify.annotations.Nullable;
+import org.mariadb.jdbc.Connection;
 
 /** A connection that counts its queries. It is for one thread at a time, except for closing. */
 public final class Sql implements AutoCloseable {
@@ -26,7 +31,8 @@ public final class Sql implements AutoCloseable {
   /** Returns whether the statement failed for want of a privilege. */
   public static boolean isDenied(SQLException e) {
     return switch (e.getErrorCode()) {
-      case 1044, 1142, 1143, 1227 -> true;
+      // MySQL refuses XA RECOVER with 1401, XAER_RMERR.
+      case 1044, 1142, 1143, 1227, 1401 -> true;
       default -> false;
     };
   }
@@ -41,6 +47,46 @@ public final class Sql implements AutoCloseable {
 
   public void execute(String statement, String... parameters) throws SQLException {
     list(statement, row -> true, parameters);
+  }
+
+  /** Runs a write, and returns whether it met any row. */
+  boolean write(String statement, String parameter) throws SQLException {
+    counter.accept(1);
+    try (PreparedStatement write = connection.prepareStatement(statement)) {
+      write.setString(1, parameter);
+      return write.executeUpdate() > 0;
+    }
+  }
+
+  /** Lets statements take any time from now on. Someone else must notice a dead connection. */
+  public void removeTimeLimit() throws SQLException {
+    connection.setNetworkTimeout(Runnable::run, 0);
+  }
+
+  /** Returns null if the user lacks a privilege. */
+  public <T> @Nullable List<T> listIfAllowed(String query, RowReader<T> reader)
+      throws SQLException {
+    try {
+      return list(query, reader);
+    } catch (SQLException e) {
+      if (!isDenied(e)) {
+        throw e;
+      }
+      return null;
+    }
+  }
+
+  /** Returns the second column by the first, in lower case. */
+  Map<String, String> map(String query) throws SQLException {
+    Map<String, String> values = new HashMap<>();
+    list(query, row -> Map.entry(row.getString(1), Objects.toString(row.getString(2), "")))
+        .forEach(found -> values.put(found.getKey().toLowerCase(Locale.ROOT), found.getValue()));
+    return values;
+  }
+
+  /** Returns the session's number, as the greeting gave it. */
+  public long sessionId() {
+    return Integer.toUnsignedLong((int) connection.getThreadId());
   }
 
   public <T> List<T> list(String query, RowReader<T> reader, String... parameters)

@@ -10,12 +10,13 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Events that only MySQL writes, put together from its protocol's description. */
+/** Events that are hard to get from a server, put together from the protocol's description. */
 class EventReaderTest {
   /** Table 9 is d.t, with an INT and optional metadata of a kind that does not exist yet. */
   private static final String TABLE_MAP = "090000000000 0100 016400 017400 01 03 00 00 7f0100";
@@ -48,13 +49,36 @@ class EventReaderTest {
   }
 
   @Test
-  void aPartialJsonUpdateNamesItsTableAndCannotBeDecoded() throws IOException {
+  void anUpdateWithAValueOptionThatDoesNotExistYetCannotBeDecoded() throws IOException {
     read(19, TABLE_MAP);
-    read(39, "090000000000 0100 0200 01 01 01 00 05000000 00 00 06000000");
+    read(39, "090000000000 0100 0200 01 01 01 00 05000000 02 00 06000000");
 
     LogEntry.Rows rows = (LogEntry.Rows) entries.get(0);
     assertThat(rows.table()).isEqualTo(TABLE);
     assertThatIOException().isThrownBy(rows.images()::changes);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '"',
+      textBlock =
+          """
+          UPDATE mysql.rds_a SET b = 1, c = 'x y' WHERE id = 1 AND n = -2 | true
+          REPLACE INTO mysql.rds_a VALUES (1, '')                        | true
+          UPDATE mysql.rds_a, t SET b = 1                                | false
+          UPDATE mysql.rds_a SET b = 1f()                                | false
+          INSERT INTO mysql.rds_a VALUES (1), (f())                      | false
+          INSERT INTO mysql.rds_a (SELECT b FROM v)                      | false
+          DELETE FROM mysql.rds_a WHERE b = 1 /*! AND f() */             | false
+          DELETE FROM mysql.other                                        | false
+          """)
+  void onlyAPlainWriteToATableOfAmazonRdsIsKnownToStayThere(String statement, boolean stays)
+      throws IOException {
+    query(statement);
+
+    assertThat(((LogEntry.Opaque) entries.get(0)).databases())
+        .isEqualTo(stays ? Set.of("mysql") : null);
   }
 
   @Test
@@ -109,6 +133,13 @@ class EventReaderTest {
         "CREATE TABLE c VALUES ROW(f())           | true",
         "SOMETHING NEW                            | true",
         "ALTER TABLE d.t2 ADD at_ INT             | false",
+        "TRUNCATE .t | true",
+        "TRUNCATE.`t` | true",
+        "TRUNCATE /*!50100.t*/ | true",
+        "RENAME TABLE e.t TO t | true",
+        "TRUNCATE e . t | true",
+        "TRUNCATE e1.t | false",
+        "TRUNCATE `e`.`t` | false",
         "DROP DATABASE d2                         | false"
       })
   void otherStatementsTouchTheTablesThatTheyNameOrIfInDoubtAll(String statement, boolean touches)

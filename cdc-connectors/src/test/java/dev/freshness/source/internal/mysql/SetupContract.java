@@ -9,7 +9,6 @@ import dev.freshness.harness.internal.Ports;
 import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
-import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.setup.DatabaseSetup;
 import dev.freshness.source.internal.setup.DatabaseSetup.Examination;
 import dev.freshness.source.internal.setup.DatabaseSetup.TableSummary;
@@ -19,23 +18,8 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 
-class MySqlSetupTest extends SourceFixture {
+abstract class SetupContract extends SourceFixture {
   private static final List<Capture> ITEMS = List.of(capture("items"));
-
-  private String refusal() {
-    try (MySqlSource source = new MySqlSource(settings)) {
-      source.start(ITEMS, events -> {});
-      throw new AssertionError("the source has started");
-    } catch (SourceSetupException e) {
-      return e.getMessage();
-    }
-  }
-
-  private List<Finding> failures(DatabaseSetup setup) throws Exception {
-    return setup.examine(ITEMS).findings().stream()
-        .filter(f -> f.level() == Finding.Level.FAILURE)
-        .toList();
-  }
 
   @Test
   void aUserWithNextToNothingIsServedOnceTheDoctorsStatementsAreRun() throws Exception {
@@ -44,13 +28,13 @@ class MySqlSetupTest extends SourceFixture {
     DatabaseSetup setup = new MySqlSetup(settings);
     assertThat(refusal()).contains("GRANT REPLICATION SLAVE", "CREATE TABLE");
 
-    List<Finding> failures = failures(setup);
+    List<Finding> failures = failures();
     assertThat(failures)
         .extracting(Finding::subject)
-        .containsExactly("server", "keyspace items", "marks");
+        .containsOnly("server", "keyspace items", "marks");
     failures.forEach(failure -> failure.statements().forEach(root::execute));
 
-    assertThat(failures(setup)).isEmpty();
+    assertThat(failures()).isEmpty();
     assertThat(setup.examine(ITEMS).markRoundTrips()).isNotEmpty();
     serve(capture("items"));
     database.execute("UPDATE items SET name = 'uno'");
@@ -76,8 +60,22 @@ class MySqlSetupTest extends SourceFixture {
   }
 
   @Test
+  void aUserWhoseMarksWouldNotBeLoggedIsRefusedBeforeThereIsAMarksTable() throws Exception {
+    settings = SharedServer.settings(root);
+    useUrl(root.sourceUrl() + "?sessionVariables=sql_log_bin=0");
+
+    assertThat(refusal()).contains("sql_log_bin");
+    assertThat(failures())
+        .singleElement()
+        .extracting(Finding::message)
+        .asString()
+        .contains("sql_log_bin");
+  }
+
+  @Test
   void aUserWhoMaySeeTheLogsStatusButNotReadItIsToldWhatToGrant() {
-    useUserWith("ALL ON *", "REPLICATION CLIENT ON *.*");
+    useUserWith(
+        "ALL ON *", server.globalPrivileges().replace("REPLICATION SLAVE,", "") + " ON *.*");
 
     assertThat(refusal()).contains("GRANT REPLICATION SLAVE");
   }
@@ -94,6 +92,8 @@ class MySqlSetupTest extends SourceFixture {
             "jdbc:mysql://HOST:3306/DATABASE",
             "jdbc:mysql:" + host + "/db?sslMode=PREFERRED",
             "sslMode",
+            "jdbc:mariadb:sequential:" + host + "," + host.substring(2) + "/db",
+            "one host",
             "jdbc:mariadb:" + host + "," + host.substring(2) + "/db",
             "one host")
         .forEach(

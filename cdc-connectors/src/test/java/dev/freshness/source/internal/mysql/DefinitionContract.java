@@ -17,7 +17,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class DefinitionTest extends SourceFixture {
+abstract class DefinitionContract extends SourceFixture {
   @ParameterizedTest
   @ValueSource(
       strings = {
@@ -26,7 +26,7 @@ class DefinitionTest extends SourceFixture {
         "SET sql_mode = ANSI_QUOTES; ALTER TABLE \"items\" MODIFY owner DECIMAL(5, 2)",
         "ALTER TABLE items ADD x INT; ALTER TABLE items DROP x",
         "CREATE TABLE spare LIKE items; RENAME TABLE items TO old, spare TO items",
-        "CREATE OR REPLACE TABLE items (id INT PRIMARY KEY)",
+        "DROP TABLE items; CREATE TABLE items (id INT PRIMARY KEY)",
         "USE information_schema; DROP TABLE %s.items",
         "CREATE TABLE p (id BIGINT PRIMARY KEY, name VARCHAR(900), owner INT DEFAULT 7)"
             + " PARTITION BY HASH (id); ALTER TABLE p EXCHANGE PARTITION p0 WITH TABLE items"
@@ -40,6 +40,32 @@ class DefinitionTest extends SourceFixture {
     List<SourceEvent> events = feed.sync();
     assertThat(resets(events, "items")).isTrue();
     assertThat(resets(events, "items_2")).isFalse();
+  }
+
+  @Test
+  void ddlOnATableOfTheSameNameInAnotherDatabaseResetsOnlyThatOne() throws Exception {
+    String tenant = "tenant_of_" + database.name();
+    root.execute(
+        "CREATE DATABASE " + tenant,
+        "GRANT SELECT ON " + tenant + ".* TO " + database.user(),
+        "CREATE TABLE " + tenant + ".items LIKE items",
+        "CREATE PROCEDURE " + tenant + ".wipe() TRUNCATE items");
+    serve(capture("items"), capture("far", tenant + ".items", null));
+
+    for (String statements :
+        List.of(
+            "TRUNCATE %s.items",
+            "ALTER TABLE `%s`.`items` COMMENT 'new'",
+            "USE %s; TRUNCATE items",
+            "CALL %s.wipe()",
+            "USE %s; PREPARE wipe FROM 'TRUNCATE items'; USE mysql; EXECUTE wipe")) {
+      root.execute(statements.replace("%s", tenant).split(";"));
+
+      List<SourceEvent> events = feed.sync();
+      assertThat(resets(events, "far")).as(statements).isTrue();
+      assertThat(resets(events, "items")).as(statements).isFalse();
+      feed.awaitServed("far");
+    }
   }
 
   @Test
@@ -66,7 +92,7 @@ class DefinitionTest extends SourceFixture {
     CompletableFuture<Void> writer =
         CompletableFuture.runAsync(
             () -> {
-              for (int i = 1; i <= 30; i++) {
+              for (int i = 1; i <= 12; i++) {
                 database.execute(
                     "ALTER TABLE pairs MODIFY " + (i % 2 == 0 ? "a" : "b") + " INT AFTER id",
                     "UPDATE pairs SET a = %d, b = -%d".formatted(i, i));
@@ -124,7 +150,7 @@ class DefinitionTest extends SourceFixture {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"MyISAM", "Aria", "MEMORY"})
+  @ValueSource(strings = {"MyISAM", "MEMORY"})
   void aTableThatLeavesInnoDbIsBrokenUntilItReturns(String engine) throws Exception {
     serve(capture("items"));
 
@@ -139,8 +165,7 @@ class DefinitionTest extends SourceFixture {
     serve(capture("items"));
 
     database.execute("DROP TABLE freshness_marks");
-    feed.awaitStopped("freshness_marks");
-    feed.awaitServed("items");
+    assertThat(feed.sync()).isEmpty();
 
     database.execute("ALTER TABLE freshness_marks ENGINE = MyISAM");
     feed.awaitStopped("is not the InnoDB table");

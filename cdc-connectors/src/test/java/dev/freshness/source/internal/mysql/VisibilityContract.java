@@ -5,8 +5,8 @@ import static dev.freshness.source.internal.Feed.invalidate;
 import static dev.freshness.source.internal.Feed.resets;
 import static dev.freshness.source.internal.Feed.update;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 
+import dev.freshness.harness.internal.MariaDb;
 import dev.freshness.source.internal.Feed;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.SourceEvent.Changed;
@@ -14,47 +14,19 @@ import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class VisibilityTest extends SourceFixture {
-  private static final Duration A_WHILE = Duration.ofMillis(700);
-
-  @Test
-  void aMarkWaitsWhileACommitIsInTheLogButNotYetVisible() throws Exception {
-    serve(capture("items"));
-    long mark;
-    CompletableFuture<Void> write;
-    try {
-      root.execute(
-          "SET GLOBAL rpl_semi_sync_master_wait_point = AFTER_SYNC,"
-              + " rpl_semi_sync_master_timeout = 60000, rpl_semi_sync_master_enabled = ON");
-      write = CompletableFuture.runAsync(() -> database.execute("UPDATE items SET name = 'uno'"));
-      awaitSession("state LIKE 'Waiting for semi-sync%'");
-      mark = feed.mark();
-      awaitSession("info LIKE 'INSERT INTO %freshness_marks%'");
-
-      assertThat(feed.marksWithin(mark, A_WHILE)).isFalse();
-      assertThat(database.query("SELECT name FROM items")).isEqualTo("one");
-    } finally {
-      root.execute("SET GLOBAL rpl_semi_sync_master_enabled = OFF");
-    }
-
-    assertThat(feed.awaitMark(mark)).containsExactly(update("items", 1L, "uno", 7L));
-    assertThat(database.query("SELECT name FROM items")).isEqualTo("uno");
-    write.join();
-  }
+abstract class VisibilityContract extends SourceFixture {
 
   @Test
   void everythingBeforeAMarkIsVisibleWhileManyCommitTogether() throws Exception {
-    database.execute("INSERT INTO items SELECT seq, '', 7 FROM seq_2_to_4");
+    database.execute("INSERT INTO items VALUES (2, '', 7), (3, '', 7), (4, '', 7)");
     serve(capture("items"));
     List<Thread> writers = new ArrayList<>();
     for (int id = 1; id <= 4; id++) {
@@ -103,7 +75,7 @@ class VisibilityTest extends SourceFixture {
   }
 
   @Test
-  void oneThatCommitsBetweenTwoMarksResetsAndOneThatNeverPreparesIsOrdinary() throws Exception {
+  void oneThatCommitsBetweenTwoMarksResetsAndOneThatNeverPreparesIsSeen() throws Exception {
     serve(capture("items"));
 
     try (Connection connection = database.connect();
@@ -118,7 +90,12 @@ class VisibilityTest extends SourceFixture {
     feed.awaitServed("items");
     database.execute(
         "XA START 'p'", "UPDATE items SET name = 'uno'", "XA END 'p'", "XA COMMIT 'p' ONE PHASE");
-    assertThat(feed.sync()).containsExactly(update("items", 1L, "uno", 7L));
+    if (server instanceof MariaDb) {
+      assertThat(feed.sync()).containsExactly(update("items", 1L, "uno", 7L));
+    } else {
+      // MySQL logs it as it does a prepared one.
+      assertThat(resets(feed.sync(), "items")).isTrue();
+    }
   }
 
   @Test
@@ -161,14 +138,5 @@ class VisibilityTest extends SourceFixture {
     statement.execute("UPDATE items SET name = 'prepared'");
     statement.execute("XA END " + xid());
     statement.execute("XA PREPARE " + xid());
-  }
-
-  private void awaitSession(String condition) {
-    await()
-        .atMost(Duration.ofMinutes(1))
-        .until(
-            () ->
-                root.query("SELECT 1 FROM information_schema.processlist WHERE " + condition)
-                    != null);
   }
 }

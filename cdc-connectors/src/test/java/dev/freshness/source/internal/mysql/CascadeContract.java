@@ -12,7 +12,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class CascadeTest extends SourceFixture {
+abstract class CascadeContract extends SourceFixture {
   private void createChain(String upper, String lower) {
     database.execute(
         "CREATE TABLE shops (id INT PRIMARY KEY, note TEXT)",
@@ -100,22 +100,6 @@ class CascadeTest extends SourceFixture {
   }
 
   @Test
-  void aDeleteFromAVersionedParentResetsTheChildThoughItIsLoggedAsAnUpdate() throws Exception {
-    database.execute(
-        "CREATE TABLE shops (id INT PRIMARY KEY) WITH SYSTEM VERSIONING",
-        "CREATE TABLE orders (id INT PRIMARY KEY, shop INT,"
-            + " FOREIGN KEY (shop) REFERENCES shops (id) ON DELETE CASCADE)",
-        "INSERT INTO shops VALUES (1)",
-        "INSERT INTO orders VALUES (10, 1)");
-    serve(capture("orders"));
-
-    database.execute("DELETE FROM shops");
-
-    assertThat(database.query("SELECT id FROM orders")).isNull();
-    assertThat(resets(feed.sync(), "orders")).isTrue();
-  }
-
-  @Test
   void aCascadeThatIsAddedToAParentOrRenamedIsFollowed() throws Exception {
     createChain("", "ON DELETE CASCADE");
     serve(capture("parts"));
@@ -135,7 +119,7 @@ class CascadeTest extends SourceFixture {
   void aParentThatTheUserMayNotSeeKeepsTheChildOnTtlUntilSelectIsGranted() throws Exception {
     createChain("ON DELETE CASCADE", "ON DELETE CASCADE");
     useUserWith(
-        "REPLICATION SLAVE, REPLICATION CLIENT ON *.*",
+        server.globalPrivileges() + " ON *.*",
         "CREATE, SELECT, INSERT, UPDATE ON freshness_marks",
         "SELECT ON items",
         "SELECT ON parts",

@@ -7,19 +7,19 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import org.junit.jupiter.api.BeforeAll;
 
-class MySqlContractTest extends ChangeSourceContract {
+abstract class SourceContract extends ChangeSourceContract {
   private static BinlogDatabase database;
 
   /** The contract expects text keys as they are spelt. */
   @BeforeAll
   static void createDatabase() {
-    database = SharedMariaDb.newDatabase();
+    database = SharedServer.newDatabase();
     database.execute("ALTER DATABASE COLLATE utf8mb4_bin");
   }
 
   @Override
   protected ChangeSource newSource() {
-    return new MySqlSource(SharedMariaDb.settings(database));
+    return new MySqlSource(SharedServer.settings(database));
   }
 
   @Override
@@ -33,6 +33,6 @@ class MySqlContractTest extends ChangeSourceContract {
 
   @Override
   protected void breakStream() {
-    SharedMariaDb.SERVER.endBinlogSessions(database.user());
+    SharedServer.get().endBinlogSessions(database.user());
   }
 }

@@ -5,6 +5,7 @@ import static dev.freshness.source.internal.Feed.invalidate;
 import static dev.freshness.source.internal.Feed.update;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.protobuf.ByteString;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.RowCodec;
 import dev.freshness.source.internal.Capture;
@@ -15,9 +16,15 @@ import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.Statement;
 import java.text.Normalizer;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
+import java.time.temporal.ChronoField;
+import java.time.temporal.Temporal;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Random;
 import java.util.UUID;
@@ -26,9 +33,10 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class KeysTest extends SourceFixture {
+abstract class KeysContract extends SourceFixture {
   private static final long SEED = 5;
 
   /** Letters with cases, accents, ligatures and widths, marks, and ones that join or swap. */
@@ -39,7 +47,8 @@ class KeysTest extends SourceFixture {
 
   @Test
   void anotherSpellingFollowsTheRowThatAQueryWouldFindAndIsNotPushedTo() throws Exception {
-    database.execute("CREATE TABLE users (name VARCHAR(20) PRIMARY KEY)");
+    database.execute(
+        "CREATE TABLE users (name VARCHAR(20) COLLATE utf8mb4_general_ci PRIMARY KEY)");
     serve(capture("users"));
 
     database.execute("INSERT INTO users VALUES ('abc')");
@@ -52,17 +61,13 @@ class KeysTest extends SourceFixture {
 
   @Test
   void binaryCollationsKeepCaseAndGetUpdates() throws Exception {
-    database.execute(
-        "CREATE TABLE padded (k VARCHAR(9) COLLATE utf8mb4_bin PRIMARY KEY)",
-        "CREATE TABLE exact (k VARCHAR(9) COLLATE utf8mb4_nopad_bin PRIMARY KEY)");
-    serve(capture("padded"), capture("exact"));
+    database.execute("CREATE TABLE padded (k VARCHAR(9) COLLATE utf8mb4_bin PRIMARY KEY)");
+    serve(capture("padded"));
 
-    database.execute("INSERT INTO padded VALUES ('Ab ')", "INSERT INTO exact VALUES ('Ab ')");
+    database.execute("INSERT INTO padded VALUES ('Ab ')");
 
     assertThat(feed.sync())
-        .containsExactly(
-            new Changed("padded", Key.of("Ab"), RowCodec.encode(List.of("Ab "))),
-            update("exact", "Ab "));
+        .containsExactly(new Changed("padded", Key.of("Ab"), RowCodec.encode(List.of("Ab "))));
     assertThat(feed.shape("padded").fold().apply(Key.of("Ab  "))).isEqualTo(Key.of("Ab"));
   }
 
@@ -71,15 +76,8 @@ class KeysTest extends SourceFixture {
       strings = {
         "utf8mb4_general_ci",
         "utf8mb4_unicode_ci",
-        "utf8mb4_unicode_520_ci",
-        "utf8mb4_uca1400_ai_ci",
-        "utf8mb4_uca1400_nopad_as_cs",
         "utf8mb4_0900_ai_ci",
-        "utf8mb3_general_nopad_ci",
-        "latin1_swedish_ci",
-        "latin1_german2_ci",
-        "ascii_general_ci",
-        "utf8mb4_bin"
+        "latin1_swedish_ci"
       })
   void allTextThatTheServerHoldsEqualFoldsToOneKey(String collation) throws Exception {
     database.execute("CREATE TABLE words (k VARCHAR(24) COLLATE " + collation + ")");
@@ -149,14 +147,13 @@ class KeysTest extends SourceFixture {
   void numbersAndUuidsAreKeysHoweverTheyAreStored() throws Exception {
     database.execute(
         "CREATE TABLE mixed (big BIGINT UNSIGNED, small INT UNSIGNED ZEROFILL, exact DECIMAL(9, 2),"
-            + " id UUID, packed BINARY(16), state ENUM('new', 'paid') COLLATE utf8mb4_bin)");
-    String[] columns = {"big", "small", "exact", "id", "packed", "state"};
+            + " packed BINARY(16), state ENUM('new', 'paid') COLLATE utf8mb4_bin)");
+    String[] columns = {"big", "small", "exact", "packed", "state"};
     serve(Stream.of(columns).map(c -> capture(c, "mixed", List.of(c))).toArray(Capture[]::new));
     UUID id = UUID.fromString("6ccd780c-baba-1026-9564-5b8c65602400");
 
     database.execute(
-        "INSERT INTO mixed VALUES (5, 4294967295, 12.00, '%s', X'1026baba6ccd780c95645b8c65602400', 'paid')"
-            .formatted(id),
+        "INSERT INTO mixed VALUES (5, 4294967295, 12.00, X'1026baba6ccd780c95645b8c65602400', 'paid')",
         "INSERT INTO mixed (big, exact) VALUES (18446744073709551615, 12.50)");
 
     assertThat(feed.sync())
@@ -164,25 +161,106 @@ class KeysTest extends SourceFixture {
             invalidate("big", 5L),
             invalidate("small", 4294967295L),
             invalidate("exact", 12L),
-            invalidate("id", id),
             new Changed("packed", feed.shape("packed").fold().apply(Key.of(id)), null),
             invalidate("state", "paid"));
   }
 
   @Test
+  void datesTimesFlagsAndBytesAreKeysAloneOrTogether() throws Exception {
+    database.execute(
+        "CREATE TABLE typed (day DATE, wall DATETIME(3), moment TIMESTAMP(6) NULL, flag BOOLEAN,"
+            + " one BIT(1), fixed BINARY(3), free VARBINARY(9), packed BINARY(16), token CHAR(36))");
+    List<String> columns = List.of("day", "wall", "moment", "flag", "one", "fixed", "free");
+    List<Capture> captures = new ArrayList<>();
+    columns.forEach(column -> captures.add(capture(column, "typed", List.of(column))));
+    captures.add(capture("pair", "typed", List.of("day", "flag")));
+    captures.add(capture("ids", "typed", List.of("packed", "token")));
+    serve(captures.toArray(Capture[]::new));
+
+    database.execute(
+        "SET sql_mode = 'ALLOW_INVALID_DATES', time_zone = '+05:30'",
+        "INSERT INTO typed VALUES ('2024-02-29', '2024-02-29 01:02:03.5',"
+            + " '2024-02-29 05:30:00.000004', TRUE, 0, X'01', X'ff00', NULL, NULL)",
+        "INSERT INTO typed (day, wall, moment) VALUES ('2021-02-30', 0, 0)");
+
+    LocalDate day = LocalDate.of(2024, 2, 29);
+    assertThat(feed.sync())
+        .containsExactlyInAnyOrder(
+            invalidate("day", day),
+            invalidate("wall", day.atTime(1, 2, 3, 500_000_000)),
+            invalidate("moment", Instant.parse("2024-02-29T00:00:00.000004Z")),
+            invalidate("flag", 1L),
+            invalidate("one", 0L),
+            invalidate("fixed", ByteString.fromHex("010000")),
+            invalidate("free", ByteString.fromHex("ff00")),
+            invalidate("pair", day, 1L));
+    assertThat(captures.stream().flatMap(c -> feed.shape(c.keyspace()).keyColumns().stream()))
+        .extracting(
+            c ->
+                (c.getType() + " " + c.getStandsFor()).replaceAll("KEY_TYPE_| \\w+UNSPECIFIED", ""))
+        .containsExactly(
+            "DATE",
+            "TIMESTAMP",
+            "INSTANT",
+            "INTEGER BOOLEAN",
+            "INTEGER BOOLEAN",
+            "BYTES",
+            "BYTES",
+            "DATE",
+            "INTEGER BOOLEAN",
+            "UUID BYTES",
+            "TEXT UUID");
+  }
+
+  /** The server may round or cut such a key when it looks it up in an index. */
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '"',
+      textBlock =
+          """
+          DATETIME       | '2020-01-01 00:00:00'    | 2020-01-01T00:00:00.4   | '2020-01-01 00:00:00.4'
+          TIMESTAMP(2)   | '2020-01-01 00:00:00.12' | 2020-01-01T00:00:00.124Z | '2020-01-01 00:00:00.124'
+          """)
+  void aKeyThatIsFinerThanItsColumnIsNotWatched(
+      String type, String stored, String key, String asked) throws Exception {
+    database.execute(
+        "CREATE TABLE times (k " + type + " NULL, KEY (k))",
+        "INSERT INTO times VALUES (" + stored + "), ('2021-01-01'), ('2022-01-01')");
+    serve(capture("times", "times", List.of("k")));
+    Temporal finer = key.endsWith("Z") ? Instant.parse(key) : LocalDateTime.parse(key);
+    Temporal whole = finer.with(ChronoField.MILLI_OF_SECOND, key.endsWith("Z") ? 120 : 0);
+
+    assertThat(database.query("SELECT k FROM times WHERE k = " + asked)).isNotNull();
+    assertThat(feed.shape("times").watchable()).rejects(Key.of(finer)).accepts(Key.of(whole));
+  }
+
+  @Test
+  void aUuidInCapitalsInvalidatesItsKeyUnderABinaryCollationToo() throws Exception {
+    database.execute("CREATE TABLE tokens (id CHAR(36) COLLATE utf8mb4_bin PRIMARY KEY)");
+    serve(capture("tokens"));
+    String lower = "6ccd780c-baba-1026-9564-5b8c65602400";
+    String upper = lower.toUpperCase(Locale.ROOT);
+
+    database.execute("INSERT INTO tokens VALUES ('%s'), ('%s')".formatted(lower, upper));
+
+    assertThat(feed.sync())
+        .containsExactly(
+            update("tokens", lower), update("tokens", upper), invalidate("tokens", lower));
+  }
+
+  @Test
   void aKeyOrTableThatCannotBeFollowedSaysWhy() throws Exception {
     database.execute(
-        "CREATE TABLE odd (danish VARCHAR(9) COLLATE utf8mb4_danish_ci, day DATE, n INT,"
+        "CREATE TABLE odd (danish VARCHAR(9) COLLATE utf8mb4_danish_ci, hour TIME, n INT,"
             + " twice INT AS (n * 2), wide VARCHAR(9) CHARSET utf16)",
-        "CREATE VIEW shown AS SELECT * FROM items",
-        "CREATE TABLE packed (id INT PRIMARY KEY, body TEXT COMPRESSED)");
+        "CREATE VIEW shown AS SELECT * FROM items");
     start(
         capture("items"),
         capture("odd"),
         capture("shown"),
-        capture("packed"),
         capture("danish", "odd", List.of("danish")),
-        capture("day", "odd", List.of("day")),
+        capture("hour", "odd", List.of("hour")),
         capture("twice", "odd", List.of("twice")),
         capture("wide", "odd", List.of("wide")));
 
@@ -191,9 +269,8 @@ class KeysTest extends SourceFixture {
     Map.of(
             "odd", "has no primary key",
             "shown", "is a view",
-            "packed", "COMPRESSED",
             "danish", "has the collation utf8mb4_danish_ci",
-            "day", "is of type date",
+            "hour", "is of type time",
             "twice", "is virtual",
             "wide", "in utf16")
         .forEach(

@@ -3,6 +3,7 @@ package dev.freshness.source.internal.mysql;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.freshness.harness.internal.MariaDb;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.RowCodec;
 import dev.freshness.source.internal.Capture;
@@ -29,7 +30,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /** A pushed value is what JDBC reads, by the text protocol and by the binary one. */
-class RowsAsJdbcTest extends SourceFixture {
+abstract class RowsAsJdbcContract extends SourceFixture {
   private static final long SEED = 20;
   private static final int RANDOM_VALUES = 60;
 
@@ -55,7 +56,7 @@ class RowsAsJdbcTest extends SourceFixture {
     return type(sql, null).except(value);
   }
 
-  private static List<Type> types() {
+  private List<Type> types() {
     List<Type> types = new ArrayList<>();
     Map.of("TINYINT", 8, "SMALLINT", 16, "MEDIUMINT", 24, "INT", 32, "BIGINT", 64)
         .entrySet()
@@ -105,7 +106,7 @@ class RowsAsJdbcTest extends SourceFixture {
                 .except("'0000-00-00'", "'2020-02-00'", "'2021-02-30'"),
             type("CHAR(10)", r -> text(r, 10), "'a  '", "''"),
             type("CHAR(100)", r -> text(r, 100)),
-            type("VARCHAR(10)", r -> text(r, 10), "'a  '").except("_utf8mb4 X'eda080'"),
+            type("VARCHAR(10)", r -> text(r, 10), "'a  '"),
             type("VARCHAR(300)", r -> text(r, 300)),
             type("MEDIUMTEXT", r -> text(r, 300)),
             type(
@@ -113,20 +114,27 @@ class RowsAsJdbcTest extends SourceFixture {
                 r -> "_latin1 " + bytes(r, 40),
                 "_latin1 X'80818d9f'"),
             type("CHAR(4) CHARSET ascii", null, "'abc'"),
-            type("JSON", null, "'{\"a\":  [1.50]}'"),
             type("BINARY(6)", r -> bytes(r, 6), "X'010000'", "X'0120'"),
             type("VARBINARY(300)", r -> bytes(r, 300)),
             type("BLOB", r -> bytes(r, 300)),
-            type("UUID", r -> "'%s'".formatted(uuid(r)), "'00000000-0000-0000-0000-000000000000'"),
             type("ENUM('a', 'it''s', 'x,y', 'é')", r -> "" + r.nextInt(1, 5), "'unknown'"),
             type("SET('a', 'b', 'ü')", r -> "" + r.nextInt(8)),
             never("ENUM('😀')", "1"),
             never("INT ZEROFILL", "1"),
             never("FLOAT(5, 2)", "1.5"),
             never("BIT(9)", "3"),
-            never("INET6", "'::1'"),
             never("POINT", "POINT(1, 2)"),
             never("VARCHAR(4) CHARSET sjis", "'a'")));
+    String json = "'{\"a\":  [1.50]}'";
+    if (server instanceof MariaDb) {
+      types.add(type("JSON", null, json));
+      types.add(
+          type("UUID", r -> "'%s'".formatted(uuid(r)), "'00000000-0000-0000-0000-000000000000'"));
+      types.add(type("VARCHAR(3)", null, "'a'").except("_utf8mb4 X'eda080'"));
+      types.add(never("INET6", "'::1'"));
+    } else {
+      types.add(never("JSON", json));
+    }
     return types;
   }
 

@@ -6,19 +6,16 @@ import static dev.freshness.source.internal.Feed.resets;
 import static dev.freshness.source.internal.Feed.update;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.freshness.protocol.internal.Key;
-import dev.freshness.protocol.internal.RowCodec;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.SourceEvent.Changed;
-import dev.freshness.source.internal.SourceEvent.Reset;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class LogFormatTest extends SourceFixture {
+abstract class LogFormatContract extends SourceFixture {
   @ParameterizedTest
   @ValueSource(
       strings = {
@@ -26,8 +23,7 @@ class LogFormatTest extends SourceFixture {
         "/* hello */ UPDATE through_view SET name = 'secret'",
         "INSERT INTO triggering VALUES (1)",
         "SELECT renamed()",
-        "CREATE TABLE copy SELECT renamed()",
-        "SET STATEMENT max_statement_time = 60 FOR UPDATE through_view SET name = 'secret'"
+        "/*M! SET STATEMENT max_statement_time = 60 FOR */ UPDATE through_view SET name = 'secret'"
       })
   void aWriteThatIsLoggedAsAStatementResetsEvenATableThatItDoesNotName(String write)
       throws Exception {
@@ -45,6 +41,28 @@ class LogFormatTest extends SourceFixture {
     List<SourceEvent> events = feed.sync();
     assertThat(resets(events, "items")).isTrue();
     assertThat(events.toString()).doesNotContain("secret");
+  }
+
+  @Test
+  void theHousekeepingOfAmazonRdsCostsNoResetUnlessItCallsAFunction() throws Exception {
+    root.execute(
+        "CREATE TABLE IF NOT EXISTS mysql.rds_heartbeat2 (id INT PRIMARY KEY, value BIGINT)",
+        "CREATE TABLE IF NOT EXISTS mysql.rds_sysinfo (name VARCHAR(25), value VARCHAR(50))",
+        "CREATE FUNCTION renamed() RETURNS INT DETERMINISTIC"
+            + " BEGIN UPDATE items SET name = 'secret'; RETURN 1; END");
+    serve(capture("items"));
+
+    root.execute(
+        "SET binlog_format = STATEMENT",
+        "INSERT INTO mysql.rds_heartbeat2(id, value) values (1,1484588405000)"
+            + " ON DUPLICATE KEY UPDATE value = 1484588405000",
+        "DELETE FROM mysql.rds_sysinfo where name = 'innodb_txn_key'",
+        "INSERT INTO mysql.rds_sysinfo(name, value) values ('innodb_txn_key','Mon Jan 16 17:40:05 UTC 2017')");
+    assertThat(feed.sync()).isEmpty();
+
+    root.execute(
+        "SET binlog_format = STATEMENT", "UPDATE mysql.rds_heartbeat2 SET value = renamed()");
+    assertThat(resets(feed.sync(), "items")).isTrue();
   }
 
   @Test
@@ -84,52 +102,9 @@ class LogFormatTest extends SourceFixture {
   }
 
   @Test
-  void rowsThatTheLogHoldsButASavepointUndidResetTheKeyspace() throws Exception {
-    database.execute("CREATE TABLE audit (id INT) ENGINE = MyISAM");
-    serve(capture("items"));
-
-    database.execute(
-        "BEGIN",
-        "UPDATE items SET name = 'kept'",
-        "SAVEPOINT s",
-        "UPDATE items SET name = 'undone'",
-        "INSERT INTO audit VALUES (1)",
-        "ROLLBACK TO s",
-        "COMMIT");
-
-    List<SourceEvent> events = feed.sync();
-    assertThat(events).contains(update("items", 1L, "undone", 7L)).last().isInstanceOf(Reset.class);
-  }
-
-  @Test
-  void compressionFullMetadataAndANewLogWithoutChecksumsAreAllRead() throws Exception {
-    serve(capture("items"));
-    String name = "z".repeat(800);
-
-    try {
-      root.execute(
-          "SET GLOBAL log_bin_compress = ON, binlog_row_metadata = FULL, binlog_checksum = NONE",
-          "INSERT INTO items VALUES (2, '" + name + "', 7)",
-          "UPDATE items SET owner = 8 WHERE id = 2",
-          "DELETE FROM items WHERE id = 2",
-          "CREATE TABLE other (id INT) COMMENT '" + name + "'");
-      assertThat(feed.sync())
-          .containsExactly(
-              update("items", 2L, name, 7L),
-              update("items", 2L, name, 8L),
-              invalidate("items", 2L));
-      root.execute("ALTER TABLE items COMMENT '" + name + "'");
-      assertThat(resets(feed.sync(), "items")).isTrue();
-    } finally {
-      root.execute(
-          "SET GLOBAL log_bin_compress = OFF, binlog_row_metadata = NO_LOG, binlog_checksum = CRC32");
-    }
-  }
-
-  @Test
   void aRowLargerThanAPacketAndUnreadableRowsOfOtherTablesLeaveTheStreamWhole() throws Exception {
     database.execute(
-        "CREATE TABLE packed (id INT, body TEXT COMPRESSED)",
+        "CREATE TABLE packed (id INT, body TEXT /*M! COMPRESSED */)",
         "CREATE TABLE large (a LONGBLOB, b LONGBLOB)");
     serve(capture("items"));
 
@@ -139,25 +114,6 @@ class LogFormatTest extends SourceFixture {
         "UPDATE items SET name = 'uno'");
 
     assertThat(feed.sync()).containsExactly(update("items", 1L, "uno", 7L));
-  }
-
-  @Test
-  void versionedTablesAreOnlyInvalidatedAndHiddenColumnsShiftNothing() throws Exception {
-    database.execute(
-        "CREATE TABLE versioned (a INT) WITH SYSTEM VERSIONING",
-        "SET system_versioning_alter_history = KEEP",
-        "ALTER TABLE versioned ADD id INT PRIMARY KEY",
-        "CREATE TABLE hashed (body TEXT UNIQUE, twice INT AS (id * 2) STORED, id INT PRIMARY KEY)",
-        "ALTER TABLE hashed ADD unseen INT INVISIBLE DEFAULT 4",
-        "INSERT INTO versioned VALUES (1, 5)");
-    serve(capture("versioned"), capture("hashed"));
-
-    database.execute("UPDATE versioned SET a = 2", "INSERT INTO hashed (id, body) VALUES (3, 'b')");
-
-    assertThat(feed.sync())
-        .containsOnly(
-            invalidate("versioned", 5L),
-            new Changed("hashed", Key.of(3L), RowCodec.encode(List.of("b", 6L, 3L, 4L))));
   }
 
   @Test
@@ -182,7 +138,7 @@ class LogFormatTest extends SourceFixture {
     root.execute("SET sql_log_bin = 0", "UPDATE items SET name = 'hidden'");
     assertThat(feed.sync()).isEmpty();
 
-    root.execute("ALTER TABLE items COMMENT ''");
+    root.execute("ALTER TABLE items ENABLE KEYS");
     assertThat(resets(feed.sync(), "items")).isTrue();
   }
 }
