@@ -80,7 +80,7 @@ public interface Row {
     return getObject(column, byte[].class);
   }
 
-  /** Reads a UUID column. */
+  /** Reads a UUID column, or text that holds a UUID in its 36 characters. */
   default @Nullable UUID getUuid(String column) {
     return getObject(column, UUID.class);
   }

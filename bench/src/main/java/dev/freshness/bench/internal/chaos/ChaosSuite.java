@@ -3,6 +3,8 @@ package dev.freshness.bench.internal.chaos;
 import dev.freshness.bench.internal.Figures;
 import dev.freshness.bench.internal.Goal;
 import dev.freshness.bench.internal.Suite;
+import dev.freshness.harness.internal.MariaDb;
+import dev.freshness.harness.internal.MySql;
 import dev.freshness.harness.internal.Resources;
 import dev.freshness.harness.internal.Verdict;
 import dev.freshness.harness.internal.Waits;
@@ -23,7 +25,8 @@ public final class ChaosSuite extends Suite {
   @SuppressWarnings("ImmutableEnumChecker")
   private enum Source {
     POSTGRES(PostgresChaos::new),
-    MARIADB(MariaDbChaos::new),
+    MYSQL(resources -> new BinlogChaos(resources, MySql.start())),
+    MARIADB(resources -> new BinlogChaos(resources, MariaDb.start())),
     KAFKA(KafkaChaos::new);
 
     final Function<Resources, ChaosSource> start;

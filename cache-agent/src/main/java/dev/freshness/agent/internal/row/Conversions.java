@@ -7,6 +7,7 @@ import java.time.Instant;
 import java.time.OffsetDateTime;
 import java.util.List;
 import java.util.UUID;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,6 +16,9 @@ import org.jspecify.annotations.Nullable;
  * first few runs of a statement and 0.10000000149 after.
  */
 public final class Conversions {
+  private static final Pattern UUID_TEXT =
+      Pattern.compile("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}");
+
   private Conversions() {}
 
   /**
@@ -61,6 +65,9 @@ public final class Conversions {
     }
     if (value instanceof UUID && type == String.class) {
       return value.toString();
+    }
+    if (value instanceof String text && type == UUID.class) {
+      return UUID_TEXT.matcher(text).matches() ? UUID.fromString(text) : null;
     }
     if (value instanceof OffsetDateTime moment && type == Instant.class) {
       return moment.toInstant();

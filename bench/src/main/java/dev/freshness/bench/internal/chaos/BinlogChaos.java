@@ -1,6 +1,7 @@
 package dev.freshness.bench.internal.chaos;
 
 import dev.freshness.harness.internal.BinlogDatabase;
+import dev.freshness.harness.internal.BinlogServer;
 import dev.freshness.harness.internal.ItemTable;
 import dev.freshness.harness.internal.MariaDb;
 import dev.freshness.harness.internal.Resources;
@@ -10,22 +11,23 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import javax.sql.DataSource;
 
-/** MariaDB, read by the broker itself. */
-final class MariaDbChaos implements ChaosSource {
+/** MySQL or MariaDB, read by the broker itself. */
+final class BinlogChaos implements ChaosSource {
   private static final String NAME = "chaos";
 
-  private final MariaDb server;
+  private final BinlogServer server;
   private final BinlogDatabase database;
   private final BinlogDatabase root;
   private final DataSource pool;
   private final TcpProxy brokersLink;
   private List<ItemTable> tables = List.of();
 
-  MariaDbChaos(Resources resources) {
-    server = resources.add(MariaDb.start());
+  BinlogChaos(Resources resources, BinlogServer started) {
+    server = resources.add(started);
     database = server.createDatabase(NAME);
     root = server.root(NAME);
     pool = resources.add(ItemTable.pool(database, 16));
@@ -46,17 +48,29 @@ final class MariaDbChaos implements ChaosSource {
   @Override
   public List<Fault> faults() {
     String busy = tables.get(0).name();
-    return List.of(
-        new Fault("restartDatabase", length -> server.restart()),
-        Fault.lasting("crashDatabase", server::crash, server::resume),
-        Fault.lasting(
-            "pauseDatabase", () -> server.process().pause(), () -> server.process().resume()),
-        new Fault("endBinlogSession", length -> server.endBinlogSessions(NAME)),
-        new Fault("rotateBinlog", length -> root.execute("FLUSH BINARY LOGS")),
-        Fault.lasting("withholdCommits", this::awaitAbsentReplica, this::giveUpOnReplica),
-        new Fault("rebuildTable", length -> root.execute("ALTER TABLE " + busy + " FORCE")),
-        new Fault("undoPreparedWrite", length -> undoPreparedWrite(busy, length)),
-        Fault.lasting("stallDatabaseLink", brokersLink::stall, brokersLink::heal));
+    List<Fault> faults =
+        new ArrayList<>(
+            List.of(
+                new Fault("restartDatabase", length -> server.restart()),
+                Fault.lasting("crashDatabase", server::crash, server::resume),
+                Fault.lasting(
+                    "pauseDatabase",
+                    () -> server.process().pause(),
+                    () -> server.process().resume()),
+                new Fault("endBinlogSession", length -> server.endBinlogSessions(NAME)),
+                new Fault("rotateBinlog", length -> root.execute("FLUSH BINARY LOGS")),
+                new Fault("rebuildTable", length -> root.execute("ALTER TABLE " + busy + " FORCE")),
+                new Fault("undoPreparedWrite", length -> undoPreparedWrite(busy, length)),
+                Fault.lasting("stallDatabaseLink", brokersLink::stall, brokersLink::heal)));
+    // The binary of MySQL has no semi-synchronous replication.
+    if (server instanceof MariaDb) {
+      faults.add(Fault.lasting("withholdCommits", this::awaitAbsentReplica, this::giveUpOnReplica));
+    } else {
+      faults.add(new Fault("lockForBackup", this::lockForBackup));
+      faults.add(
+          new Fault("resetBinlog", length -> root.execute("RESET MASTER", "FLUSH BINARY LOGS")));
+    }
+    return faults;
   }
 
   /** Commits then reach the log, and stay invisible. */
@@ -68,6 +82,14 @@ final class MariaDbChaos implements ChaosSource {
 
   private void giveUpOnReplica() {
     root.execute("SET GLOBAL rpl_semi_sync_master_enabled = OFF");
+  }
+
+  private void lockForBackup(Duration length) throws SQLException {
+    try (Connection connection = root.connect();
+        Statement statement = connection.createStatement()) {
+      statement.execute("FLUSH TABLES WITH READ LOCK");
+      Waits.sleep(length);
+    }
   }
 
   /** Puts an old version into the log, which would be a stale read if it were ever pushed. */
