@@ -84,7 +84,8 @@ public final class MySqlSetup implements DatabaseSetup {
       ServerFacts.require(problems);
       Catalog catalog = catalog(sql, facts);
       for (Capture capture : captures) {
-        if (!(Coverage.of(capture, catalog) instanceof Coverage.Refused refused)) {
+        if (capture.isDefinitions()
+            || !(Coverage.of(capture, catalog) instanceof Coverage.Refused refused)) {
           return;
         }
         problems.add(Problem.of(subject(capture) + ": " + refused.problem().message()));

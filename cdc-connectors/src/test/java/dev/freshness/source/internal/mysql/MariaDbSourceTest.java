@@ -188,6 +188,9 @@ class MariaDbSourceTest {
   class RowsAsJdbc extends RowsAsJdbcContract {}
 
   @Nested
+  class OnDemand extends OnDemandContract {}
+
+  @Nested
   class Harm extends HarmContract {}
 
   @Nested

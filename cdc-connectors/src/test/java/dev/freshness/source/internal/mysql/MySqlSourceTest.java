@@ -163,6 +163,9 @@ class MySqlSourceTest {
   class RowsAsJdbc extends RowsAsJdbcContract {}
 
   @Nested
+  class OnDemand extends OnDemandContract {}
+
+  @Nested
   class Harm extends HarmContract {}
 
   @Nested

@@ -40,6 +40,9 @@ public sealed interface Coverage {
     List<Cascade> cascades = Cascade.into(table, catalog);
     List<String> keyNames = Objects.requireNonNullElse(capture.key(), table.primaryKey());
     Problem problem = table.problem();
+    if (capture.isOnDemand() && table.takesMarks()) {
+      problem = Problem.of(table.name() + " takes the marks of a broker, and is not served");
+    }
     if (problem == null) {
       problem = namingProblem(capture, table, keyNames);
     }

@@ -1,6 +1,7 @@
 package dev.freshness.source.internal.mysql.catalog;
 
 import dev.freshness.source.internal.Problem;
+import dev.freshness.source.internal.mysql.server.MarksTable;
 import dev.freshness.source.internal.mysql.server.TableName;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -36,6 +37,10 @@ public record Table(
   /** Returns whether it may exist, with foreign keys that are not known. */
   boolean isUnknown() {
     return columns.isEmpty() && !definition.equals(MISSING);
+  }
+
+  boolean takesMarks() {
+    return definition.contains(" COMMENT='" + MarksTable.COMMENT + "'");
   }
 
   @Nullable Column column(String wanted) {

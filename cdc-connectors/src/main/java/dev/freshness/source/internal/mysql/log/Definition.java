@@ -3,6 +3,7 @@ package dev.freshness.source.internal.mysql.log;
 import dev.freshness.source.internal.mysql.server.TableName;
 import java.util.Locale;
 import java.util.function.IntPredicate;
+import java.util.regex.Pattern;
 
 /**
  * A statement that changes tables as wholes: DDL or TRUNCATE.
@@ -13,6 +14,10 @@ import java.util.function.IntPredicate;
  * costs a reset.
  */
 public final class Definition implements LogEntry {
+  private static final Pattern KEEPS_MEANING =
+      Pattern.compile(
+          "(?:truncate|optimize|repair|(?:create|drop)\\s+(?:/\\*!\\d+ )?temporary)\\b");
+
   private final String text;
   private final boolean ascii;
   private final String sessionDatabase;
@@ -33,6 +38,11 @@ public final class Definition implements LogEntry {
 
   public boolean mayTouch(TableName table) {
     return unlimited || names(table);
+  }
+
+  /** Returns whether another session's statements may mean something else after it. */
+  public boolean mayChangeMeaning() {
+    return !KEEPS_MEANING.matcher(text).lookingAt();
   }
 
   /** Returns whether the text may name the table, or its whole database. */

@@ -11,6 +11,7 @@ public sealed interface LogEntry
         LogEntry.Rows,
         LogEntry.Nonce,
         LogEntry.Rollback,
+        LogEntry.Privileges,
         LogEntry.Opaque,
         LogEntry.XaPrepared,
         LogEntry.XaEnded,
@@ -41,6 +42,9 @@ public sealed interface LogEntry
       this(reason, null);
     }
   }
+
+  /** Users, roles or what they may do have changed. */
+  record Privileges() implements LogEntry {}
 
   /** The transaction now waits for XA COMMIT or XA ROLLBACK. */
   record XaPrepared(Xid xid) implements LogEntry {}

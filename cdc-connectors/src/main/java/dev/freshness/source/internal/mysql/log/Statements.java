@@ -13,11 +13,14 @@ final class Statements {
   private static final Pattern LEAD =
       Pattern.compile("(?s)(?:\\s++|/\\*m?!\\d*+|\\*/|/\\*.*?\\*/|(?:#|--\\s)[^\\n]*+)*+");
 
+  private static final Pattern PRIVILEGES =
+      Pattern.compile(
+          "(?s)(?:grant|revoke|flush\\b.*\\bprivileges|set\\s+default\\s+role"
+              + "|(?:create(?:\\s+or\\s+replace)?|alter|drop|rename)\\s+(?:user|role))\\b");
   private static final Pattern HARMLESS =
       Pattern.compile(
-          "\\z|(?:begin|commit)\\s*\\z|xa end |(?:savepoint|release|flush|grant|revoke"
-              + "|analyze\\s+(?:local\\s+)?tables?|set\\s+(?:password|default\\s+role)"
-              + "|(?:create|alter|drop|rename)\\s+(?:user|role))\\b");
+          "\\z|(?:begin|commit)\\s*\\z|xa end "
+              + "|(?:savepoint|release|flush|analyze\\s+(?:local\\s+)?tables?|set\\s+password)\\b");
   private static final Pattern XA_END =
       Pattern.compile("xa (?:commit|rollback) x'(\\p{XDigit}*)',x'(\\p{XDigit}*)'");
   private static final Pattern WRITE =
@@ -53,6 +56,9 @@ final class Statements {
     String whole = query.text().toLowerCase(Locale.ROOT);
     Matcher lead = LEAD.matcher(whole);
     String text = lead.lookingAt() ? whole.substring(lead.end()) : whole;
+    if (PRIVILEGES.matcher(text).lookingAt()) {
+      return new LogEntry.Privileges();
+    }
     if (HARMLESS.matcher(text).lookingAt()) {
       return null;
     }

@@ -71,6 +71,7 @@ final class Keyspaces {
 
   private final Origin server;
   private final Collations.Lookup collations;
+  private final Schemas schemas;
   private final Restores restores;
   private final UnloggedDdl unlogged;
   private final LongSupplier lastMarkIssued;
@@ -81,11 +82,13 @@ final class Keyspaces {
 
   Keyspaces(
       Origin server,
+      Schemas schemas,
       Restores restores,
       Collations.Lookup collations,
       LongSupplier lastMarkIssued,
       Duration recheckInterval) {
     this.server = server;
+    this.schemas = schemas;
     this.restores = restores;
     restores.on(server);
     unlogged = new UnloggedDdl(restores, lastMarkIssued, recheckInterval);
@@ -149,6 +152,7 @@ final class Keyspaces {
     }
     for (TableName table : unlogged.look(byTable.keySet(), mark, status, catalog)) {
       byTable.getOrDefault(table, List.of()).forEach(Keyspace::doubt);
+      schemas.change();
     }
     long lastMark = lastMarkIssued.getAsLong();
     seen.forEach(keyspace -> keyspace.seenAfterMark = lastMark);

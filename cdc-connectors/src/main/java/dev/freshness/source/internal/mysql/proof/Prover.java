@@ -2,6 +2,7 @@ package dev.freshness.source.internal.mysql.proof;
 
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.epoch.CaptureRequest;
 import dev.freshness.source.internal.epoch.Epoch;
 import dev.freshness.source.internal.epoch.Marks;
 import dev.freshness.source.internal.epoch.Marks.Mark;
@@ -19,7 +20,9 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.ExecutionException;
+import java.util.stream.Collectors;
 
 /**
  * Turns log entries into source events, for one epoch. One thread commits marks, and another brings
@@ -37,6 +40,7 @@ public final class Prover {
   private final Fence fence;
   private final Marker marker;
   private final Lookout lookout;
+  private final Schemas schemas;
   private final Keyspaces keyspaces;
   private final PreparedTransactions prepared;
   private List<SourceEvent> events = new ArrayList<>();
@@ -68,9 +72,15 @@ public final class Prover {
     fence = new Fence(epoch);
     marker = new Marker(server.connect(epoch), marksTable, facts, fence, recheckInterval);
     lookout = new Lookout(server, facts, fence, marker.sessionId(), recheckInterval);
+    schemas = new Schemas(facts.origin());
     keyspaces =
         new Keyspaces(
-            facts.origin(), restores, collations.on(sql), fence::lastMarkIssued, recheckInterval);
+            facts.origin(),
+            schemas,
+            restores,
+            collations.on(sql),
+            fence::lastMarkIssued,
+            recheckInterval);
     prepared = new PreparedTransactions(sql);
   }
 
@@ -121,10 +131,13 @@ public final class Prover {
     } else if (entry instanceof LogEntry.Opaque opaque) {
       if (opaque.databases() == null) {
         transaction.addUnknown();
+        schemas.change();
       } else {
         opaque.databases().forEach(transaction::addDatabase);
       }
       keyspaces.reset(transaction, opaque.reason(), events);
+    } else if (entry instanceof LogEntry.Privileges) {
+      schemas.change();
     } else if (entry instanceof LogEntry.Rollback) {
       keyspaces.reset(transaction, "rows in the log were rolled back", events);
     } else if (entry instanceof LogEntry.XaPrepared xa) {
@@ -137,6 +150,9 @@ public final class Prover {
   private void defined(Definition definition) {
     transaction.addUnknown();
     keyspaces.defined(definition);
+    if (definition.mayChangeMeaning()) {
+      schemas.change();
+    }
     if (definition.mayTouch(marksTable)) {
       marksTableInDoubt = true;
     }
@@ -157,8 +173,15 @@ public final class Prover {
       epoch.end(marksTable + ", which takes the marks, was changed");
     }
     marksTableInDoubt = false;
+    Map<Boolean, List<CaptureRequest>> ofSchemas =
+        epoch.requests().stream()
+            .collect(Collectors.partitioningBy(r -> r.capture().isDefinitions()));
     keyspaces.look(
-        epoch.requests(), mark.sequence(), status, new Catalog(sql, facts, marksTable.database()));
+        ofSchemas.getOrDefault(false, List.of()),
+        mark.sequence(),
+        status,
+        new Catalog(sql, facts, marksTable.database()));
+    schemas.review(ofSchemas.getOrDefault(true, List.of()), status, events);
     PreparedTransactions.Review xa = prepared.review();
     keyspaces.reset(xa.ended(), "an XA transaction has ended", events);
     if (keyspaces.review(mark.sequence(), xa.open(), events)) {

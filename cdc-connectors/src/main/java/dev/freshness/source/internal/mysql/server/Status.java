@@ -20,6 +20,31 @@ public record Status(Map<String, String> values) {
           "com_rename_table",
           "com_drop_table",
           "com_drop_db");
+
+  /** Making and dropping tables is left out, since MySQL counts temporary ones with them. */
+  private static final List<String> REDEFINITIONS =
+      Stream.of(
+              "alter_table",
+              "rename_table",
+              "drop_db",
+              "create_view",
+              "drop_view",
+              "create_function",
+              "drop_function",
+              "create_trigger",
+              "drop_trigger",
+              "grant",
+              "grant_role",
+              "grant_roles",
+              "revoke",
+              "revoke_all",
+              "revoke_role",
+              "revoke_roles",
+              "drop_role",
+              "drop_user")
+          .map("com_"::concat)
+          .toList();
+
   private static final List<String> REPLICATION =
       List.of(
           "com_change_master",
@@ -45,7 +70,9 @@ public record Status(Map<String, String> values) {
           .formatted(
               String.join(
                   "', '",
-                  Stream.of(DEFINITIONS, REPLICATION, STATES).flatMap(List::stream).toList()));
+                  Stream.of(DEFINITIONS, REDEFINITIONS, REPLICATION, STATES)
+                      .flatMap(List::stream)
+                      .toList()));
 
   public static Status read(Sql sql) throws SQLException {
     return new Status(sql.map(QUERY));
@@ -59,6 +86,11 @@ public record Status(Map<String, String> values) {
   /** Counts the statements that make, change or remove tables. */
   public long definitions() {
     return sum(DEFINITIONS);
+  }
+
+  /** Counts statements after which another statement may mean something else. */
+  public long redefinitions() {
+    return sum(REDEFINITIONS);
   }
 
   public long creations() {

@@ -112,7 +112,7 @@ class EventReaderTest {
         "BEGIN",
         "COMMIT",
         "SAVEPOINT `t`",
-        "GRANT SELECT ON t TO u",
+        "FLUSH TABLES",
         "ANALYZE TABLE t",
         "# Dummy event"
       })
