@@ -31,6 +31,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** An agent against gRPC servers that are secured as a broker is, and only say "welcome". */
 class AgentTlsTest {
@@ -71,6 +72,18 @@ class AgentTlsTest {
 
     assertThat(key).content().contains(form);
     assertThat(reason(mutual(), agent)).contains("welcome").doesNotContain("certificate");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"UTF-16", "ISO-8859-1"})
+  void filesAreReadAsEditorsSaveThem(String charset) throws Exception {
+    FreshnessAgent.Builder agent = presenting(authority.issue("agent", "EC"));
+    for (String name : List.of("ca.pem", "agent.pem", "agent.key")) {
+      String text = "Zürich\n" + Files.readString(folder.resolve(name));
+      Files.write(folder.resolve(name), text.replace("\n", "\r\n").getBytes(charset));
+    }
+
+    assertThat(reason(mutual(), agent)).contains("welcome");
   }
 
   @Test

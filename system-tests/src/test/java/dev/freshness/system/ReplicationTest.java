@@ -118,7 +118,7 @@ class ReplicationTest {
   }
 
   @Test
-  void aJdbcTableIsProvenOnAStandbyWithAStatedLagButNeverOnAnotherShard() {
+  void aJdbcTableIsProvenOnAReplicaWithAStatedLagButNeverOnAnotherShard() {
     PostgresDatabase other = SharedPostgres.server().createDatabase("shop");
     DataSource shard = resources.add(ItemTable.pool(other, 1));
     ItemTable.create(shard, "lagging", 1);
@@ -128,6 +128,18 @@ class ReplicationTest {
     assertThat(statusAfterALoad(shard, LOADER_LAG).reason())
         .contains(
             "reads server " + other.query("SELECT system_identifier FROM pg_control_system()"));
+
+    admin.execute("CREATE PUBLICATION copies FOR TABLE lagging");
+    SharedPostgres.server()
+        .superuser("shop")
+        .execute(
+            """
+            CREATE SUBSCRIPTION copy CONNECTION 'host=127.0.0.1 port=%d dbname=shop user=%s password=%s'
+            PUBLICATION copies WITH (enabled = false, create_slot = false, copy_data = false)"""
+                .formatted(admin.port(), admin.user(), admin.password()));
+
+    assertThat(statusAfterALoad(shard, LOADER_LAG).isProven()).isTrue();
+    assertThat(statusAfterALoad(shard, Duration.ZERO).reason()).contains("set loaderLag");
   }
 
   private static CacheStatus statusAfterALoad(DataSource source, Duration lag) {

@@ -43,6 +43,13 @@ public interface Load<V> {
    */
   void keepPrivate();
 
+  /**
+   * Notes that this thread has read for the value in a transaction or session that was already
+   * open. If that may be older than this load, as under {@code loadOnCaller()}, neither the value
+   * nor any that is made from it is stored.
+   */
+  void readInTransaction();
+
   /** Ends the load. Null stands for "no such row". */
   void complete(@Nullable V value);
 

@@ -10,6 +10,8 @@ import static dev.freshness.spring.Shop.probe;
 import static dev.freshness.spring.Shop.rename;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.freshness.agent.FreshCache;
+import dev.freshness.agent.FreshnessAgent;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
@@ -38,6 +40,29 @@ class TransactionTest {
         });
 
     assertThat(catalog.slowName(id)).isEqualTo("old");
+  }
+
+  @Test
+  void aValueThatIsDerivedOnAWritersThreadDoesNotKeepItsWrite() {
+    try (FreshCache<Long, String> pages =
+        context
+            .getBean(FreshnessAgent.class)
+            .derived("on the caller", Long.class)
+            .loadOnCaller()
+            .build((key, parts) -> catalog.slowName(key))) {
+      // The first load subscribes to the keyspace, whose bound then holds the next.
+      transaction.executeWithoutResult(status -> pages.get(newProduct()));
+      Shop.eventually(() -> assertThat(pages.status().bound()).isPresent());
+
+      transaction.executeWithoutResult(
+          status -> {
+            rename(id, "uncommitted");
+            assertThat(pages.get(id)).isEqualTo("uncommitted");
+            status.setRollbackOnly();
+          });
+
+      assertThat(pages.get(id)).isEqualTo("old");
+    }
   }
 
   @Test

@@ -15,4 +15,9 @@ class MySqlLoadingTest extends BinlogLoadingContract {
   String uuidType() {
     return "char(36)";
   }
+
+  @Override
+  boolean tellsWhetherATransactionIsClean() {
+    return false;
+  }
 }

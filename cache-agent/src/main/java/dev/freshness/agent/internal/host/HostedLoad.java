@@ -63,6 +63,13 @@ public record HostedLoad<V>(Job<?, V> job) implements Load<V> {
   }
 
   @Override
+  public void readInTransaction() {
+    if (job.runsOnReader()) {
+      job.taint();
+    }
+  }
+
+  @Override
   public void complete(@Nullable V value) {
     job.complete(value);
   }

@@ -48,7 +48,7 @@ final class OriginCheck {
   }
 
   /** Judges the connection on which the job has read its rows. */
-  void apply(Job<?, ?> job, Connection connection, Dialect dialect) {
+  void apply(Job<?, ?> job, Connection connection, Dialect dialect) throws SQLException {
     Origin followed = job.origin();
     if (followed == null) {
       return;
@@ -57,6 +57,10 @@ final class OriginCheck {
     try {
       objection = whereabouts(connection, dialect).objectionTo(followed, job.mayLag());
     } catch (SQLException e) {
+      if (job.runsOnReader() && !connection.getAutoCommit()) {
+        // The error may have aborted the caller's transaction, so the caller must hear of it.
+        throw e;
+      }
       objection = "JdbcTable cannot tell which server it reads: SQL state " + e.getSQLState();
     }
     Long objected = objectedNanos;

@@ -37,8 +37,8 @@ record Whereabouts(Origin origin, Role role, boolean caseless) {
         SELECT pg_catalog.current_database(), n.nspname, c.relname,
                extract(epoch FROM pg_catalog.pg_postmaster_start_time())::text,
                pg_catalog.pg_is_in_recovery(),
-               EXISTS (SELECT FROM pg_catalog.pg_subscription_rel s WHERE s.srrelid IN
-                 (SELECT relid FROM pg_catalog.pg_partition_tree(c.oid) UNION SELECT c.oid)),
+               EXISTS (SELECT FROM pg_catalog.pg_subscription_rel s
+                 WHERE c.oid IN (s.srrelid, pg_catalog.pg_partition_root(s.srrelid)::oid)),
                pg_catalog.has_function_privilege('pg_catalog.pg_control_system()', 'EXECUTE')
         FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
         WHERE c.oid = ?::regclass""";

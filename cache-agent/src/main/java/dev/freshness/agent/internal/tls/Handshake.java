@@ -12,8 +12,8 @@ import io.grpc.netty.shaded.io.netty.handler.ssl.NotSslRecordException;
 import io.grpc.netty.shaded.io.netty.handler.ssl.SslContextBuilder;
 import io.grpc.netty.shaded.io.netty.handler.ssl.SslProvider;
 import java.io.IOException;
-import java.net.ConnectException;
-import java.net.NoRouteToHostException;
+import java.io.InputStream;
+import java.net.SocketException;
 import java.net.UnknownHostException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -29,6 +29,8 @@ import org.jspecify.annotations.Nullable;
  * report of a failed one rarely tells which setting is wrong.
  */
 public final class Handshake {
+  private static final int MAX_FILE_BYTES = 16 << 20;
+
   private final ChannelCredentials credentials;
   private final @Nullable Trust trust;
   private final Identity identity;
@@ -73,8 +75,9 @@ public final class Handshake {
 
   private static <T> T read(Path file, Function<String, T> parser) {
     String prefix = "the TLS file " + file + " cannot be used as PEM: ";
-    try {
-      return parser.apply(Files.readString(file, ISO_8859_1));
+    try (InputStream in = Files.newInputStream(file)) {
+      // Only the ASCII blocks matter. Without its zero bytes, UTF-16 holds them too.
+      return parser.apply(new String(in.readNBytes(MAX_FILE_BYTES), ISO_8859_1).replace("\0", ""));
     } catch (NoSuchFileException e) {
       throw new IllegalArgumentException(prefix + "it does not exist", e);
     } catch (IOException e) {
@@ -104,17 +107,23 @@ public final class Handshake {
       return "the agent uses TLS, but the broker answered in plaintext; give the broker a tls"
           + " section, or turn TLS off in the agent";
     }
-    if (has(cause, ConnectException.class)
-        || has(cause, NoRouteToHostException.class)
-        || has(cause, UnknownHostException.class)) {
+    if (neverConnected(cause)) {
       return null;
     }
     if (trust == null) {
       // A TLS server just hangs up on plaintext, as does a proxy that has no broker behind it.
       return "the connection was closed unanswered; if the broker uses TLS, turn it on in the"
-          + " agent, which speaks plaintext";
+          + " agent, which speaks plaintext, and otherwise check that this is its listen port";
     }
     return identity.wasAskedFor() ? identity.refusal() : null;
+  }
+
+  /**
+   * Netty wraps whatever else a connect throws, such as "Network is unreachable", in a subclass.
+   */
+  private static boolean neverConnected(@Nullable Throwable cause) {
+    return has(cause, UnknownHostException.class)
+        || (cause instanceof SocketException && cause.getClass() != SocketException.class);
   }
 
   private static boolean has(@Nullable Throwable failure, Class<? extends Throwable> type) {

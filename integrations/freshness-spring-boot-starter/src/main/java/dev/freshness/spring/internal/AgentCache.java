@@ -97,6 +97,8 @@ final class AgentCache implements Cache {
     if (mayFill()) {
       return new Miss(this, key, source, parent).readAsync();
     }
+    // The method's result may come on another thread, which knows nothing of this one's state.
+    noteTransaction(parent);
     dropAfterTransaction(key, parent);
     return Miss.future(source.method().get())
         .thenApply(
@@ -138,15 +140,19 @@ final class AgentCache implements Cache {
     }
   }
 
-  /**
-   * Makes an outer value follow a key that was read past this cache. Whatever transaction or
-   * session that read used began inside the outer load, or there would be no such load.
-   */
+  /** Makes an outer value follow a key that was read past this cache. */
   void follow(EntryKey key, Load<?> parent) {
+    noteTransaction(parent);
     if (keyspace != null) {
       parent.dependOn(keyspace, key);
     } else if (bound != null) {
       parent.expireAfter(bound);
+    }
+  }
+
+  private static void noteTransaction(@Nullable Load<?> parent) {
+    if (parent != null && Caller.current() != Caller.FREE) {
+      parent.readInTransaction();
     }
   }
 
