@@ -35,6 +35,17 @@ public interface Load<V> {
    */
   void dependOn(String keyspace, Object key);
 
+  /**
+   * Lets the value live for a keyspace's bound at most, as no key covers all that it is made of.
+   */
+  void expireWithBoundOf(String keyspace);
+
+  /**
+   * States that the value came from another cache, and reflects commits only up to this long before
+   * {@link #begin}. What is declared after this call counts from that earlier time.
+   */
+  void backdate(Duration age);
+
   /** Puts the value on a plain TTL, counted from {@link #begin}. */
   void expireAfter(Duration ttl);
 

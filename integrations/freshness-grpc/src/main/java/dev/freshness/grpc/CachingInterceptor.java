@@ -1,6 +1,5 @@
 package dev.freshness.grpc;
 
-import com.google.protobuf.Message;
 import dev.freshness.agent.CacheStats;
 import dev.freshness.agent.FreshnessAgent;
 import dev.freshness.agent.spi.Host;
@@ -108,13 +107,7 @@ public final class CachingInterceptor implements ClientInterceptor, AutoCloseabl
       ResponseCache<Reply> cache = caches.findUnary(method);
       return cache == null
           ? stack.bottom().newCall(method, options)
-          : calls.newCall(
-              cache,
-              request -> request instanceof Message m ? m : null,
-              method,
-              options,
-              stack.bottom(),
-              stack.credentials());
+          : calls.newCall(cache, method, options, stack.bottom(), stack.credentials());
     }
 
     @Override

@@ -87,7 +87,8 @@ class BoundResponsesTest {
                   - {prefix: "/items/{id}", keyspaces: {items: [id]}}
                   - {prefix: "/kept/{id}", keyspaces: {items: [id]}, invalidate-on-write: false}
                   - {prefix: "/replica/{id}", keyspaces: {items: [id]}, origin-lag: 300ms}
-                  - {prefix: /all, keyspaces: {all: []}}
+                  - {prefix: /all, keyspaces: {all: []}, subtree: true}
+                  - {prefix: "/mine/{id}", keyspaces: {items: [id]}, credentials-ttl: 400ms}
                   - {prefix: /blobs, ttl: {static: 1h}}
                 """
                         .formatted(startHttpOrigin())
@@ -252,6 +253,26 @@ class BoundResponsesTest {
   }
 
   @Test
+  void whatLiesBelowABoundPathLivesForTheBoundAtMost() {
+    // The origin reads the row that the path ends in, which is not the one that is watched.
+    List<LongSupplier> below = List.of(() -> version(to("/items/12/reviews/13")));
+    below.get(0).getAsLong();
+    awaitRetained(List.of(() -> version(to("/items/12"))));
+    below.get(0).getAsLong();
+    assertAWriteShowsWithinTheBound(13, below);
+  }
+
+  @Test
+  void aResponseForACookieIsAskedForAgainThoughItsRowStays() {
+    HttpRequest.Builder withCookie = to("/mine/14").header("Cookie", "session=1");
+    send(withCookie);
+    awaitRetained(List.of(() -> version(to("/mine/14"))));
+    long loads = loader.loads();
+    send(withCookie);
+    assertThat(loader.loads()).isEqualTo(loads + 1);
+  }
+
+  @Test
   void aResponseFromBeforeAWriteIsNotKeptHoweverLateItArrives() {
     awaitRetained(readers(3));
     for (LongSupplier reader : readers(4)) {
@@ -287,9 +308,11 @@ class BoundResponsesTest {
     String dated = "/items/5?Last-Modified=" + date.replace(" ", "%20");
     String etag = send(to(weak)).headers().firstValue("ETag").orElseThrow();
     send(to(dated));
+    send(to("/items/5?Cache-Control=stale-while-revalidate%3D60,max-age%3D0"));
     assertAWriteShowsWithinTheBound(
         5,
         List.of(
+            () -> version(to("/items/5?Cache-Control=stale-while-revalidate%3D60,max-age%3D0")),
             () -> version(to(weak).header("If-None-Match", etag)),
             () -> version(to(dated).header("If-Modified-Since", date))));
   }

@@ -53,6 +53,16 @@ public record HostedLoad<V>(Job<?, V> job) implements Load<V> {
   }
 
   @Override
+  public void expireWithBoundOf(String keyspace) {
+    job.expireWithBoundOf(Arguments.name(keyspace));
+  }
+
+  @Override
+  public void backdate(Duration age) {
+    job.backdate(Arguments.nanos(age, "age"));
+  }
+
+  @Override
   public void expireAfter(Duration ttl) {
     job.expireAfter(Arguments.nanos(ttl, "ttl"));
   }

@@ -8,13 +8,11 @@ import io.grpc.ClientCall;
 import io.grpc.ClientStreamTracer;
 import io.grpc.Context;
 import io.grpc.Metadata;
-import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -23,9 +21,6 @@ import org.jspecify.annotations.Nullable;
  * is attached.
  */
 final class Attempt<Q, R> extends ClientCall.Listener<R> implements Fetched<Reply> {
-  /** A response that stays open this long after it began is taken for a stream. */
-  private static final long STREAM_AFTER_MILLIS = 1_000;
-
   private final CallQuery<Q, R> query;
   private final Context context;
   private final ClientCall<Q, R> call;
@@ -41,7 +36,6 @@ final class Attempt<Q, R> extends ClientCall.Listener<R> implements Fetched<Repl
 
   private final List<Consumer<ClientCall.Listener<R>>> held = new ArrayList<>(3);
   private ClientCall.@Nullable Listener<R> caller;
-  private boolean streams;
 
   Attempt(CallQuery<Q, R> query, Context context, CallOptions options) {
     this.query = query;
@@ -63,7 +57,7 @@ final class Attempt<Q, R> extends ClientCall.Listener<R> implements Fetched<Repl
         () -> {
           call.start(this, metadata);
           try {
-            // The second tells a stream from a single response.
+            // The second shows a server that sends too many.
             call.request(2);
             call.sendMessage(request);
             call.halfClose();
@@ -87,21 +81,6 @@ final class Attempt<Q, R> extends ClientCall.Listener<R> implements Fetched<Repl
   public void onHeaders(Metadata received) {
     headers = received;
     pass(to -> to.onHeaders(received));
-    if (query.plan.method().getType() != MethodDescriptor.MethodType.UNARY) {
-      CompletableFuture.delayedExecutor(
-              STREAM_AFTER_MILLIS, TimeUnit.MILLISECONDS, query.plan.shared().workers)
-          .execute(this::takeForStream);
-    }
-  }
-
-  private void takeForStream() {
-    synchronized (this) {
-      if (closed) {
-        return;
-      }
-      streams = true;
-    }
-    verdict.complete(new Verdict.Private<>());
   }
 
   @Override
@@ -109,22 +88,18 @@ final class Attempt<Q, R> extends ClientCall.Listener<R> implements Fetched<Repl
     response = message;
     pass(to -> to.onMessage(message));
     if (++responses == 2) {
-      takeForStream();
+      giveUp(Status.INTERNAL.withDescription("a unary call got a second response"));
     }
   }
 
   @Override
   public void onClose(Status status, Metadata trailers) {
-    boolean judged;
-    synchronized (this) {
-      closed = true;
-      judged = streams;
-    }
+    closed = true;
     Verdict<Reply> found = new Verdict.Private<>();
     try {
       if (!status.isOk()) {
-        found = CallQuery.judge(Objects.requireNonNullElse(gaveUp, status));
-      } else if (!judged && headers != null && response != null) {
+        found = Outcomes.ofError(Objects.requireNonNullElse(gaveUp, status).getCode());
+      } else if (responses == 1 && headers != null && response != null) {
         found = query.judge(sent, startNanos, headers, response, trailers);
       }
     } finally {
@@ -152,13 +127,6 @@ final class Attempt<Q, R> extends ClientCall.Listener<R> implements Fetched<Repl
     }
     held.clear();
     caller = to;
-  }
-
-  /** The caller has taken a message, so a stream may send another. */
-  void requestNext() {
-    if (!closed) {
-      call.request(1);
-    }
   }
 
   Attributes attributes() {

@@ -52,7 +52,6 @@ final class CachedCall<Q, R> extends ClientCall<Q, R> {
             listener,
             Objects.requireNonNullElse(plan.options().getExecutor(), plan.shared().workers),
             context,
-            this::readAhead,
             ended::complete);
     delivery = to;
 
@@ -78,13 +77,6 @@ final class CachedCall<Q, R> extends ClientCall<Q, R> {
     delivery().abort(status);
     ended.complete(status);
     return status;
-  }
-
-  private void readAhead() {
-    Attempt<Q, R> own = attempt;
-    if (own != null) {
-      own.requestNext();
-    }
   }
 
   private Delivery<R> delivery() {

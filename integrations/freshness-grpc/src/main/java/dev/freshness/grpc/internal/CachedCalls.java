@@ -2,8 +2,6 @@ package dev.freshness.grpc.internal;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import com.google.protobuf.Message;
-import dev.freshness.response.internal.Lifetime;
 import dev.freshness.response.internal.NeutralHeaders;
 import dev.freshness.response.internal.ResponseCache;
 import dev.freshness.response.internal.Result;
@@ -15,7 +13,6 @@ import io.grpc.MethodDescriptor;
 import java.util.Collection;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -24,14 +21,6 @@ import org.slf4j.LoggerFactory;
 public final class CachedCalls {
   private static final Logger log = LoggerFactory.getLogger(CachedCalls.class);
   private static final int MAX_WARNINGS = 1_000;
-
-  /** The certificate of the client on whose behalf a proxy calls. */
-  public static final CallOptions.Key<byte[]> CLIENT_CERTIFICATE =
-      CallOptions.Key.createWithDefault("freshness-client-certificate", new byte[0]);
-
-  /** How long to wait for another caller's call, where that may turn out to be a stream. */
-  public static final CallOptions.Key<Long> PATIENCE_NANOS =
-      CallOptions.Key.createWithDefault("freshness-patience", Lifetime.UNLIMITED);
 
   /** A channel, which may have credentials of its own, such as a client certificate. */
   static final class Lane {
@@ -49,7 +38,6 @@ public final class CachedCalls {
   record Plan<Q, R>(
       CachedCalls shared,
       ResponseCache<Reply> cache,
-      Function<Q, @Nullable Message> parser,
       MethodDescriptor<Q, R> method,
       CallOptions options,
       Channel channel,
@@ -71,15 +59,9 @@ public final class CachedCalls {
     this.maxResponseBytes = maxResponseBytes;
   }
 
-  /**
-   * Returns a call that takes one request. Unless the method's type is unary, its response may turn
-   * out to be a stream, which is then passed on.
-   *
-   * @param parser gives a request as a protobuf message, if a key field must be read
-   */
+  /** Returns a unary call. */
   public <Q, R> ClientCall<Q, R> newCall(
       ResponseCache<Reply> cache,
-      Function<Q, @Nullable Message> parser,
       MethodDescriptor<Q, R> method,
       CallOptions options,
       Channel channel,
@@ -90,7 +72,7 @@ public final class CachedCalls {
       return channel.newCall(method, options);
     }
     return new CachedCall<>(
-        new Plan<>(this, cache, parser, method, options, channel, channelCredentials, lane));
+        new Plan<>(this, cache, method, options, channel, channelCredentials, lane));
   }
 
   public void warnOnce(String message) {

@@ -2,6 +2,7 @@ package dev.freshness.grpc.internal;
 
 import static dev.freshness.response.internal.Lifetime.UNLIMITED;
 
+import com.google.protobuf.Message;
 import dev.freshness.grpc.internal.CachedCalls.Plan;
 import dev.freshness.response.internal.CacheControl;
 import dev.freshness.response.internal.Dependency;
@@ -13,11 +14,9 @@ import io.grpc.CallOptions;
 import io.grpc.Context;
 import io.grpc.Metadata;
 import io.grpc.Status;
-import java.util.EnumSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.OptionalLong;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -26,15 +25,6 @@ import org.jspecify.annotations.Nullable;
 @SuppressWarnings("FutureReturnValueIgnored")
 final class CallQuery<Q, R> implements Query<Reply, Attempt<Q, R>> {
   private static final long REFRESH_DEADLINE_SECONDS = 60;
-
-  /** The others, such as NOT_FOUND and PERMISSION_DENIED, are answers and end a stale response. */
-  private static final Set<Status.Code> TROUBLE =
-      EnumSet.of(
-          Status.Code.UNAVAILABLE,
-          Status.Code.DEADLINE_EXCEEDED,
-          Status.Code.RESOURCE_EXHAUSTED,
-          Status.Code.INTERNAL,
-          Status.Code.UNKNOWN);
 
   final Plan<Q, R> plan;
   private final Context context;
@@ -79,7 +69,6 @@ final class CallQuery<Q, R> implements Query<Reply, Attempt<Q, R>> {
                 .add(Objects.requireNonNullElse(plan.options().getAuthority(), ""))
                 .add(plan.method().getFullMethodName())
                 .add(caller.digest())
-                .add(plan.options().getOption(CachedCalls.CLIENT_CERTIFICATE))
                 .add(Messages.bytes(plan.method().streamRequest(request)))
                 .build();
   }
@@ -87,7 +76,8 @@ final class CallQuery<Q, R> implements Query<Reply, Attempt<Q, R>> {
   private static <Q> @Nullable List<Dependency> dependencies(Plan<Q, ?> plan, Q request) {
     try {
       return KeyFields.dependencies(
-          plan.cache().rule().bindings(), () -> plan.parser().apply(request));
+          plan.cache().rule().bindings(),
+          () -> request instanceof Message message ? message : null);
     } catch (IllegalArgumentException e) {
       String method = plan.method().getFullMethodName();
       plan.shared().warnOnce("A call of " + method + " is not cached: " + e.getMessage());
@@ -125,11 +115,6 @@ final class CallQuery<Q, R> implements Query<Reply, Attempt<Q, R>> {
   }
 
   @Override
-  public long patienceNanos() {
-    return plan.options().getOption(CachedCalls.PATIENCE_NANOS);
-  }
-
-  @Override
   public CompletableFuture<Attempt<Q, R>> fetch(@Nullable Reply previous) {
     // A caller that was given a stale response has gone, and its deadline with it.
     boolean isRefresh = ended.isDone() && ended.join().isOk();
@@ -150,14 +135,6 @@ final class CallQuery<Q, R> implements Query<Reply, Attempt<Q, R>> {
           }
         });
     return attempt.judged();
-  }
-
-  /** Judges a call that ended in an error. */
-  static Verdict<Reply> judge(Status error) {
-    if (error.getCode() == Status.Code.CANCELLED) {
-      return new Verdict.Abandoned<>();
-    }
-    return TROUBLE.contains(error.getCode()) ? new Verdict.Failed<>() : new Verdict.Private<>();
   }
 
   /**

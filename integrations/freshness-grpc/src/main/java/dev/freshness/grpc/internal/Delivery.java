@@ -24,7 +24,6 @@ final class Delivery<R> extends ClientCall.Listener<R> {
 
   private final ClientCall.Listener<R> listener;
   private final Executor executor;
-  private final Runnable afterMessage;
   private final Consumer<Status> ending;
 
   private final ArrayDeque<Event> events = new ArrayDeque<>(3);
@@ -33,16 +32,14 @@ final class Delivery<R> extends ClientCall.Listener<R> {
   private boolean closeQueued;
   private boolean settled;
 
-  /** Takes what to run after each message, and just before the close. */
+  /** Takes what to run just before the close. */
   Delivery(
       ClientCall.Listener<R> listener,
       Executor executor,
       Context context,
-      Runnable afterMessage,
       Consumer<Status> ending) {
     this.listener = listener;
     this.executor = context.fixedContextExecutor(executor);
-    this.afterMessage = afterMessage;
     this.ending = ending;
   }
 
@@ -60,13 +57,7 @@ final class Delivery<R> extends ClientCall.Listener<R> {
 
   @Override
   public void onMessage(R message) {
-    add(
-        new Event(
-            Kind.MESSAGE,
-            () -> {
-              listener.onMessage(message);
-              afterMessage.run();
-            }));
+    add(new Event(Kind.MESSAGE, () -> listener.onMessage(message)));
   }
 
   @Override

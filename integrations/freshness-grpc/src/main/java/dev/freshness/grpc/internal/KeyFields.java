@@ -72,7 +72,7 @@ public final class KeyFields {
    * Returns the keys that a request names, or null if a key field is not set. Such a request finds
    * its rows in another way, and would be watched under a default value that never changes.
    */
-  static @Nullable List<Dependency> dependencies(
+  public static @Nullable List<Dependency> dependencies(
       List<Binding> bindings, Supplier<@Nullable Message> parsed) {
     List<Dependency> all = new ArrayList<>();
     Message request = null;

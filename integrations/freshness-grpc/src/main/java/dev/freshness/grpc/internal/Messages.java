@@ -11,10 +11,10 @@ import javax.net.ssl.SSLPeerUnverifiedException;
 import javax.net.ssl.SSLSession;
 
 /** The parts of a call as bytes. */
-public final class Messages {
+final class Messages {
   private Messages() {}
 
-  public static byte[] bytes(InputStream message) {
+  static byte[] bytes(InputStream message) {
     try (message) {
       return message.readAllBytes();
     } catch (IOException e) {
@@ -27,7 +27,7 @@ public final class Messages {
   }
 
   /** Returns the certificate that a server call's client showed; empty if it showed none. */
-  public static byte[] clientCertificate(Attributes call) {
+  static byte[] clientCertificate(Attributes call) {
     SSLSession session = call.get(Grpc.TRANSPORT_ATTR_SSL_SESSION);
     try {
       return session == null ? new byte[0] : session.getPeerCertificates()[0].getEncoded();

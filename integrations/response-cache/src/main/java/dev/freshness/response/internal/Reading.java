@@ -7,8 +7,6 @@ import dev.freshness.agent.spi.Load;
 import dev.freshness.agent.spi.TextKey;
 import dev.freshness.response.internal.ResponseCache.Kept;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
@@ -138,12 +136,11 @@ final class Reading<V, F extends Fetched<V>> extends Caller<V, F> {
 
   private void watch(Load<Kept<V>> job) {
     for (Dependency on : query.dependencies()) {
-      List<String> parts = new ArrayList<>(on.key());
-      if (!on.isAll()) {
-        // With a part too many it is no key of the keyspace, and so is never watched.
-        parts.add("");
+      if (on.isAll()) {
+        job.dependOn(on.keyspace(), new TextKey(on.key()));
+      } else {
+        job.expireWithBoundOf(on.keyspace());
       }
-      job.dependOn(on.keyspace(), new TextKey(parts));
     }
   }
 

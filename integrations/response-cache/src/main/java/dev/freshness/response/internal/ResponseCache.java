@@ -112,6 +112,13 @@ public final class ResponseCache<V> {
     return answer;
   }
 
+  /** As {@link #read(Query)}, but always calls the origin, in its turn, and stores nothing. */
+  public <F extends Fetched<V>> CompletableFuture<Answer<V, F>> readAlone(Query<V, F> query) {
+    CompletableFuture<Answer<V, F>> answer = new CompletableFuture<>();
+    new LoneCall<>(this, query, answer).run();
+    return answer;
+  }
+
   CompletableFuture<Read<Kept<V>>> read(Digest key, Fill<Kept<V>> fill, long maxStalenessNanos) {
     return cache.readAsync(
         key, fill, maxStalenessNanos == UNLIMITED ? null : Duration.ofNanos(maxStalenessNanos));

@@ -6,7 +6,8 @@ import java.time.Duration;
  * A way to estimate a TTL, from Larsson and others' work on soft circuit breaking. It promises
  * nothing.
  *
- * @param factor α or ρ
+ * @param factor α or ρ; for {@link Kind#ORIGIN}, the share of the time since {@code Last-Modified}
+ *     that stands in for a lifetime that is not stated
  * @param max the longest TTL, and for {@link Kind#STATIC} the only one
  */
 public record Ttl(Kind kind, double factor, Duration max) {

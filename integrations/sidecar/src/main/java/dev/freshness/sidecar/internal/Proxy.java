@@ -6,9 +6,6 @@ import java.util.Collection;
 
 /** The sidecar's port, in one protocol. */
 public interface Proxy extends AutoCloseable {
-  /** How long requests that are under way get when the sidecar stops. */
-  long DRAIN_MILLIS = 5_000;
-
   /** Starts listening, and returns the port. */
   int start() throws IOException;
 

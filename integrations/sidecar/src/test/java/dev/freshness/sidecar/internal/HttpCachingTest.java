@@ -48,6 +48,18 @@ class HttpCachingTest extends HttpFixture {
             "Cache-Control: max-age=60, s-maxage=0",
             "Set-Cookie: session=1",
             "Vary: Accept, *",
+            "CDN-Cache-Control: private",
+            "CDN-Cache-Control: no-store",
+            "CDN-Cache-Control: no-cache",
+            "CDN-Cache-Control: max-age=0",
+            "CDN-Cache-Control: Private; &",
+            "Surrogate-Control: no-store",
+            "Expires: Thu, 18 Aug 2150 02:01:18 UTC",
+            "Expires: Thu 18 Aug 2150 02:01:18 GMT",
+            "Expires: Thu, 18-Aug-2150 02:01:18 GMT",
+            "Expires: Thu, 18  Aug  2150 02:01:18 GMT",
+            "Expires: Thu, 18 Aug 50 02:01:18 GMT",
+            "Expires: Thu, 48 Aug 2150 02:01:18 GMT",
             "Expires: 0",
             "Expires: " + NOON,
             "Age: 3600",
@@ -65,6 +77,108 @@ class HttpCachingTest extends HttpFixture {
       assertThat(get("/users/1").statusCode()).isEqualTo(status);
       assertThat(isCached("/users/1")).isFalse();
     }
+  }
+
+  @Test
+  void anyStatusIsStoredIfTheOriginGivesItALifetime() throws IOException {
+    startWithRoute(AN_HOUR);
+    for (int status : List.of(302, 404, 410, 503, 599)) {
+      behaviour = e -> e.reply(status, "#" + e.number(), "Cache-Control", "max-age=600");
+      assertThat(isCached("/users/" + status)).isTrue();
+      assertThat(get("/users/" + status).statusCode()).isEqualTo(status);
+    }
+    assertThat(isCachedWith(599, "Cache-Control", "max-age=60, no-store, must-understand"))
+        .isFalse();
+    assertThat(isCachedWith(200, "Cache-Control", "max-age=60, no-store, must-understand"))
+        .isTrue();
+  }
+
+  private boolean isCachedWith(int status, String... namesAndValues) {
+    behaviour = exchange -> exchange.reply(status, "#" + exchange.number(), namesAndValues);
+    return isCached("/users/" + requests.get());
+  }
+
+  @Test
+  void aWellFormedCdnCacheControlSetsTheLifetimeButLiftsNoRefusal() throws IOException {
+    startWithRoute("ttl: {origin: 1h}");
+    String cdn = "CDN-Cache-Control";
+    assertThat(isCachedWith(200, cdn, "x, max-age=600", "Cache-Control", "max-age=0")).isTrue();
+    assertThat(isCachedWith(200, cdn, "max-age=600", "Expires", "0")).isTrue();
+    assertThat(isCachedWith(200, cdn, "max-age=0", "Cache-Control", "max-age=600")).isFalse();
+    assertThat(isCachedWith(200, cdn, "max-age=600", "Cache-Control", "private")).isFalse();
+    assertThat(isCachedWith(200, cdn, "max-age=600", "Cache-Control", "no-store")).isFalse();
+    assertThat(isCachedWith(200, cdn, "max-age=\"600\"")).isFalse();
+    assertThat(isCachedWith(200, cdn, "max-age=600, &")).isFalse();
+  }
+
+  @Test
+  void aLifetimeIsGuessedFromLastModifiedOnlyWhereTheRouteSaysSo() throws IOException {
+    startWithRoute("ttl: {origin: 1h, heuristic: 0.1}");
+    assertThat(isCachedWith(200, "Last-Modified", NOON)).isTrue();
+    assertThat(isCachedWith(404, "Last-Modified", NOON)).isTrue();
+    assertThat(isCachedWith(403, "Last-Modified", NOON)).isFalse();
+    assertThat(isCachedWith(200, "Last-Modified", NOON, "Date", NOON)).isFalse();
+  }
+
+  @Test
+  void aResponseForCredentialsHasAnAgeLimitOfItsOwn() throws IOException {
+    startWithRoute(AN_HOUR + ", credentials-ttl: 0s");
+    assertThat(isCached("/users/1", "X-Forwarded-For", "127.0.0.2")).isTrue();
+    assertThat(body("/users/1", "Cookie", "session=1")).isEqualTo("#2");
+    behaviour = exchange -> exchange.reply(401, "logged out");
+    assertThat(get("/users/1", "Cookie", "session=1").statusCode()).isEqualTo(401);
+  }
+
+  @Test
+  void aHeadAndARangeAreAnsweredFromTheWholeResponse() throws IOException {
+    startWithRoute(AN_HOUR);
+    behaviour = exchange -> exchange.reply(206, "01", "Cache-Control", "max-age=600");
+    assertThat(body("/users/1", "Range", "bytes=0-1")).isEqualTo("01");
+    assertThat(last.headers().get("Range")).isEqualTo("bytes=0-1");
+    behaviour = exchange -> exchange.reply(200, "0123456789");
+    head("/users/1");
+    assertThat(last.method()).isEqualTo("HEAD");
+    String etag = header(get("/users/1"), "ETag");
+
+    HttpResponse<String> head = head("/users/1");
+    assertThat(List.of(head.body(), header(head, "Content-Length"))).containsExactly("", "10");
+    HttpResponse<String> part = get("/users/1", "Range", "bytes=2-4", "If-Range", etag);
+    assertThat(part.statusCode()).isEqualTo(206);
+    assertThat(part.body()).isEqualTo("234");
+    assertThat(header(part, "Content-Range")).isEqualTo("bytes 2-4/10");
+    assertThat(body("/users/1", "Range", "bytes=-2")).isEqualTo("89");
+    assertThat(body("/users/1", "Range", "bytes=7-99")).isEqualTo("789");
+    assertThat(requests).hasValue(3);
+
+    assertThat(body("/users/1", "Range", "bytes=2-4", "If-Range", "\"old\"")).hasSize(10);
+    get("/users/1", "Range", "bytes=10-");
+    get("/users/1", "Range", "bytes=0-1,4-5");
+    assertThat(requests).hasValue(6);
+  }
+
+  @Test
+  void aStaleResponseAnswersWhileItIsRevalidatedIfTheOriginAllows() throws Exception {
+    startWithRoute(AN_HOUR);
+    behaviour = e -> e.ok("Cache-Control", "max-age=0, stale-while-revalidate=600");
+    get("/users/1");
+    hold();
+    assertThat(header(get("/users/1"), "Cache-Status")).endsWith("detail=stale");
+    Exchange renewal = nextHeld();
+    assertThat(body("/users/1")).isEqualTo("#1");
+    renewal.ok();
+    assertThat(Stream.generate(() -> body("/users/1")).limit(100_000).anyMatch("#2"::equals))
+        .isTrue();
+    assertThat(requests).hasValue(2);
+  }
+
+  @Test
+  void aStaleResponseStandsInForAnErrorIfTheOriginAllows() throws IOException {
+    startWithRoute(AN_HOUR);
+    behaviour = e -> e.ok("Cache-Control", "max-age=0, stale-if-error=600");
+    get("/users/1");
+    behaviour = e -> e.reply(503, "busy", "Cache-Control", "max-age=600");
+    assertThat(List.of(body("/users/1"), body("/users/1"))).containsOnly("#1");
+    assertThat(body("/users/1", "Cache-Control", "no-cache")).isEqualTo("busy");
   }
 
   @Test
@@ -117,6 +231,7 @@ class HttpCachingTest extends HttpFixture {
     for (String language : List.of("en", "de", "en", "de", "fr", "de")) {
       assertThat(body("/users/1", "Accept-Language", language)).isEqualTo("in " + language);
     }
+    assertThat(body("/users/1", "Accept-Language", "DE")).isEqualTo("in de");
     assertThat(requests).hasValue(3);
     assertThat(raw("GET /users/2", "Accept-Language: en", "Connection: accept-language"))
         .endsWith("in null");
@@ -192,7 +307,7 @@ class HttpCachingTest extends HttpFixture {
     assertThat(get("/users/1", "Cache-Control", "only-if-cached").statusCode()).isEqualTo(504);
     assertThat(body("/users/1")).isEqualTo("#1");
     assertThat(body("/users/1", "Cache-Control", "no-store")).isEqualTo("#2");
-    assertThat(body("/users/1", "Range", "bytes=0-1")).isEqualTo("#3");
+    assertThat(body("/users/1", "If-Match", "*")).isEqualTo("#3");
     assertThat(body("/users/1", "Cache-Control", "only-if-cached")).isEqualTo("#1");
     assertThat(body("/users/1", "Cache-Control", "no-cache")).isEqualTo("#4");
     assertThat(body("/users/1", "Pragma", "no-cache")).isEqualTo("#5");

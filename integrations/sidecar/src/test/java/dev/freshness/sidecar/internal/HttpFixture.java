@@ -44,6 +44,7 @@ abstract class HttpFixture {
   /** One request as the origin sees it. */
   record Exchange(
       int number,
+      String method,
       String target,
       HttpFields headers,
       String body,
@@ -93,6 +94,7 @@ abstract class HttpFixture {
             Exchange exchange =
                 new Exchange(
                     requests.incrementAndGet(),
+                    request.getMethod(),
                     request.getHttpURI().getPathQuery(),
                     request.getHeaders().asImmutable(),
                     Content.Source.asString(request),
@@ -161,6 +163,10 @@ abstract class HttpFixture {
 
   HttpResponse<String> send(String method, String target) {
     return begin(to(target).method(method, HttpRequest.BodyPublishers.ofString("data"))).join();
+  }
+
+  HttpResponse<String> head(String target) {
+    return begin(to(target).method("HEAD", HttpRequest.BodyPublishers.noBody())).join();
   }
 
   boolean isCached(String target, String... namesAndValues) {

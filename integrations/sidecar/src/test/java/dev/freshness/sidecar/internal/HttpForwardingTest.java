@@ -10,10 +10,13 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.SocketTimeoutException;
 import java.net.http.HttpRequest.BodyPublishers;
-import java.net.http.HttpResponse;
 import java.net.http.HttpResponse.BodyHandlers;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
 import org.eclipse.jetty.io.Content;
 import org.eclipse.jetty.util.Callback;
 import org.junit.jupiter.api.Test;
@@ -78,8 +81,57 @@ class HttpForwardingTest extends HttpFixture {
         raw("GET /users/1", "Connection: x-mine", "X-Mine: 1", "Proxy-Authorization: p", "X-A: b");
 
     assertThat(last.headers().getFieldNamesCollection())
-        .containsExactlyInAnyOrder("X-A", "Via", "Host");
+        .containsExactlyInAnyOrder(
+            "X-A", "Via", "Host", "Forwarded", "X-Forwarded-For", "X-Forwarded-Proto");
     assertThat(response).doesNotContainIgnoringCase("x-hop").contains("X-End: 1\r\nX-End: 2");
+  }
+
+  @Test
+  void theOriginIsToldWhoCalledAndHow() throws IOException {
+    startWithRoute(AN_HOUR);
+    raw("GET /users/1", "Host: shop.test:81");
+    assertThat(last.headers().get("Forwarded"))
+        .isEqualTo("for=127.0.0.1;host=\"shop.test:81\";proto=http");
+    assertThat(last.headers().get("X-Forwarded-Proto")).isEqualTo("http");
+
+    raw(
+        "POST /other",
+        "X-Forwarded-For: 127.0.0.9",
+        "X-Forwarded-Proto: https",
+        "Forwarded: for=a");
+    assertThat(last.headers().getValuesList("X-Forwarded-For"))
+        .containsExactly("127.0.0.9, 127.0.0.1");
+    assertThat(last.headers().get("Forwarded")).isEqualTo("for=a, for=127.0.0.1;proto=https");
+  }
+
+  @Test
+  void aLocationThatNamesTheOriginIsPointedAtEachClientsOwnHost() throws IOException {
+    start("routes: [{prefix: /, ttl: {static: 1h}}]\nignore-headers: [X-Forwarded-Host]");
+    behaviour = e -> e.reply(308, "", "Location", "http://" + e.headers().get("Host") + "/a/?b");
+    assertThat(raw("GET /a", "Host: one.test")).contains("Location: http://one.test/a/?b\r");
+    assertThat(raw("GET /a", "Host: two.test:8")).contains("Location: http://two.test:8/a/?b\r");
+    assertThat(requests).hasValue(1);
+    assertThat(raw("POST /a", "Host: one.test", "X-Forwarded-Proto: https"))
+        .contains("Location: https://one.test/a/?b\r");
+
+    String other = "http://127.0.0.1:" + originPort + "0/";
+    behaviour = e -> e.reply(302, "", "Location", other);
+    assertThat(header(get("/b"), "Location")).isEqualTo(other);
+  }
+
+  @Test
+  void aPreservedHostReachesTheOriginAndIsAlwaysPartOfTheKey() throws IOException {
+    start(
+        """
+        routes: [{prefix: /, ttl: {static: 1h}}]
+        preserve-host: true
+        ignore-headers: [Host, X-Forwarded-Host]
+        """);
+    behaviour = e -> e.reply(200, "at " + e.headers().getValuesList("Host"));
+    for (String host : List.of("one.test", "two.test", "one.test")) {
+      assertThat(raw("GET /", "Host: " + host)).endsWith("at [" + host + "]");
+    }
+    assertThat(requests).hasValue(2);
   }
 
   @Test
@@ -87,9 +139,7 @@ class HttpForwardingTest extends HttpFixture {
     startWithRoute(AN_HOUR);
     behaviour = exchange -> exchange.reply(200, "not really", "Content-Encoding", "gzip");
     assertThat(body("/users/1", "Accept-Encoding", "gzip")).isEqualTo("not really");
-    HttpResponse<String> head =
-        begin(to("/users/1").method("HEAD", BodyPublishers.noBody())).join();
-    assertThat(header(head, "Content-Length")).isEqualTo("10");
+    assertThat(header(head("/other"), "Content-Length")).isEqualTo("10");
 
     for (int status : List.of(204, 304)) {
       behaviour = exchange -> exchange.reply(status, "");
@@ -166,6 +216,28 @@ class HttpForwardingTest extends HttpFixture {
     hold();
     // A machine that is too busy to connect in that time gives a 502.
     assertThat(get("/users/1").statusCode()).isIn(504, requests.get() == 0 ? 502 : 504);
+  }
+
+  @Test
+  void clientsOfAKeyThatFailsTakeTurnsAtTheOrigin() throws Exception {
+    start("routes: [{prefix: /, ttl: {static: 1h}}]\nlimits: {concurrent-loads: 2}");
+    for (int status : List.of(503, 404)) {
+      AtomicInteger atOnce = new AtomicInteger();
+      AtomicInteger most = new AtomicInteger();
+      behaviour =
+          exchange -> {
+            most.accumulateAndGet(atOnce.incrementAndGet(), Math::max);
+            CompletableFuture.delayedExecutor(5, TimeUnit.MILLISECONDS)
+                .execute(
+                    () -> {
+                      atOnce.decrementAndGet();
+                      exchange.reply(status, "the origin's");
+                    });
+          };
+      var clients = Stream.generate(() -> begin(to("/" + status))).limit(30).toList();
+      assertThat(clients.stream().map(client -> client.join().body())).containsOnly("the origin's");
+      assertThat(most.get()).isLessThanOrEqualTo(2);
+    }
   }
 
   @Test

@@ -69,6 +69,9 @@ class SidecarConfigTest {
           {prefix: /a, ttl: {static: 1s}, origin-lag: 1s}             | route with keyspaces
           {prefix: /a, ttl: {static: 1s}, invalidate-on-write: false} | route with keyspaces
           {prefix: /a, ttl: {static: 1s}, invalidates: [/b]}          | not the prefix of any
+          {prefix: /a, ttl: {static: 1s}, subtree: true}              | route with keyspaces
+          {prefix: /a, ttl: {static: 1s, heuristic: 0.1}}             | only beside origin
+          {prefix: /a, ttl: {origin: 1s, heuristic: 10}}              | from 0 to 1
           {prefix: a, ttl: {static: 1s}}                              | whole segments
           {prefix: /a/*, ttl: {static: 1s}}                           | whole segments
           {prefix: "/a/:id", ttl: {static: 1s}}                       | /users/{id}
@@ -115,6 +118,7 @@ class SidecarConfigTest {
           upstream: "http://a", admin: "0.0.0.0:1"               | needs insecure: true
           upstream: "http://a", upstream-ca: ca.pem              | https://
           upstream: "http://a", descriptors: shop.pb             | grpc://
+          upstream: "grpc://a", preserve-host: true              | http://
           upstream: "http://a", ignore-headers: ["*"]            | a header's name
           upstream: "http://a", broker: {addresses: []}          | expected a list
           upstream: "http://a", broker: {addresses: [b:1], ca: x} | no such file

@@ -54,6 +54,11 @@ final class Ingredients {
     recorder.add(Part.expiring(null, ttlNanos, asOf));
   }
 
+  void expireWithBoundOf(String keyspace, long asOf) {
+    Feed feed = cache.feeds.declared(keyspace, cache.settings.brokers);
+    recorder.add(Part.expiring(feed, CacheSettings.UNLIMITED, asOf));
+  }
+
   boolean overflowed() {
     return recorder.overflowed();
   }

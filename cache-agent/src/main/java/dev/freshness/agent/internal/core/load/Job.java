@@ -44,6 +44,7 @@ public final class Job<K, V> {
   private Demand demand;
   private boolean combined;
   private long beganNanos = Steps.NEVER;
+  private long backdatedNanos;
   private @Nullable Runner runner;
   private @Nullable Ingredients ingredients;
   private @Nullable CompletableFuture<Boolean> overOrStalled;
@@ -95,7 +96,12 @@ public final class Job<K, V> {
 
   /** Returns the time up to which the loader sees every commit. */
   private long asOf() {
-    return beganNanos - cache.settings.loaderLagNanos;
+    return beganNanos - Math.max(cache.settings.loaderLagNanos, backdatedNanos);
+  }
+
+  /** Makes the parts that are declared from now on count from this long before {@link #begin}. */
+  public void backdate(long nanos) {
+    record(made -> backdatedNanos = Math.min(nanos, CacheSettings.UNLIMITED));
   }
 
   /** Returns the value that the first key had before, however old, for revalidating it. */
@@ -115,6 +121,11 @@ public final class Job<K, V> {
    */
   public void expireAfter(long ttlNanos) {
     record(made -> made.expireAfter(Math.min(ttlNanos, CacheSettings.UNLIMITED), asOf()));
+  }
+
+  /** Lets the result live for a keyspace's bound at most, counted from {@link #begin}. */
+  public void expireWithBoundOf(String keyspace) {
+    record(made -> made.expireWithBoundOf(keyspace, asOf()));
   }
 
   /** Takes the lock, and notes something that the loader has read, unless that is too late. */

@@ -12,6 +12,7 @@ import dev.freshness.config.internal.Value;
 import dev.freshness.grpc.internal.KeyFields;
 import dev.freshness.grpc.internal.MethodTable;
 import dev.freshness.response.internal.Rule;
+import dev.freshness.response.internal.Ttl;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -30,6 +31,9 @@ final class GrpcRoutesSection {
   private GrpcRoutesSection() {}
 
   static Routes.Grpc read(Section top, boolean hasBroker) {
+    if (top.optional("preserve-host").isPresent()) {
+      throw top.required("preserve-host").mistake("applies only to an http:// upstream");
+    }
     Map<String, MethodDescriptor> schemas =
         top.optional("descriptors").map(GrpcRoutesSection::schemas).orElse(Map.of());
     MethodTable<Rule> methods = new MethodTable<>();
@@ -40,6 +44,9 @@ final class GrpcRoutesSection {
     for (Value route : top.required("routes").list()) {
       Section section = RuleSection.open(route, "side-effect-free-only");
       Rule rule = RuleSection.read(section, hasBroker, KeyFields::checkedPath);
+      if (rule.ttl() != null && rule.ttl().kind() == Ttl.Kind.ORIGIN && rule.ttl().factor() > 0) {
+        throw section.required("ttl").mistake("heuristic applies only to an http:// upstream");
+      }
       boolean onlySafe = section.optional("side-effect-free-only").map(Value::bool).orElse(false);
       boolean hasFields = rule.bindings().stream().anyMatch(binding -> !binding.key().isEmpty());
       if ((onlySafe || hasFields) && schemas.isEmpty()) {

@@ -23,7 +23,7 @@ final class HttpRoutesSection {
             });
     List<Section> sections =
         top.required("routes").list().stream()
-            .map(route -> RuleSection.open(route, "invalidates", "invalidate-on-write"))
+            .map(route -> RuleSection.open(route, "invalidates", "invalidate-on-write", "subtree"))
             .toList();
     Map<String, Prefix> known = new HashMap<>();
     for (Section section : sections) {
@@ -37,7 +37,8 @@ final class HttpRoutesSection {
             .map(section -> route(section, known, hasBroker))
             .sorted(Comparator.comparing(HttpRoute::prefix, Prefix.NARROWEST_FIRST))
             .toList(),
-        items(top, "deny").stream().map(value -> value.as(Prefix::parse)).toList());
+        items(top, "deny").stream().map(value -> value.as(Prefix::parse)).toList(),
+        top.optional("preserve-host").map(Value::bool).orElse(false));
   }
 
   private static List<Value> items(Section section, String key) {
@@ -64,7 +65,12 @@ final class HttpRoutesSection {
       }
       invalidates.add(coupled);
     }
-    return new HttpRoute(prefix, rule, List.copyOf(invalidates));
+    Optional<Value> subtree = section.optional("subtree");
+    if (subtree.isPresent() && (rule == null || !rule.isBound())) {
+      throw subtree.get().mistake("applies only to a route with keyspaces");
+    }
+    return new HttpRoute(
+        prefix, rule, List.copyOf(invalidates), subtree.map(Value::bool).orElse(false));
   }
 
   private static String variable(Prefix prefix, String name) {

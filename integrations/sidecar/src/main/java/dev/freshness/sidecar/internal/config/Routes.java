@@ -13,8 +13,13 @@ public sealed interface Routes {
   /** Returns the rules of the routes that cache. */
   List<Rule> rules();
 
-  /** The routes of an HTTP upstream, narrowest first. */
-  record Http(List<HttpRoute> routes, List<Prefix> denied) implements Routes {
+  /**
+   * The routes of an HTTP upstream, narrowest first.
+   *
+   * @param preservesHost whether the origin gets the client's {@code Host}
+   */
+  record Http(List<HttpRoute> routes, List<Prefix> denied, boolean preservesHost)
+      implements Routes {
     @Override
     public List<Rule> rules() {
       return routes.stream().map(HttpRoute::rule).filter(Objects::nonNull).toList();
@@ -26,8 +31,10 @@ public sealed interface Routes {
    *
    * @param rule null for a route that caches nothing
    * @param invalidates the routes that a write to this one empties
+   * @param coversSubtree whether the rule's keys also prove the paths below the prefix
    */
-  record HttpRoute(Prefix prefix, @Nullable Rule rule, List<Prefix> invalidates) {}
+  record HttpRoute(
+      Prefix prefix, @Nullable Rule rule, List<Prefix> invalidates, boolean coversSubtree) {}
 
   /**
    * The routes of a gRPC upstream.

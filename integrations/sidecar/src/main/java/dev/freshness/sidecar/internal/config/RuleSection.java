@@ -71,18 +71,28 @@ final class RuleSection {
     } catch (ConfigException e) {
       throw value.mistake("expected one kind of TTL, such as {static: 60s} or {adaptive: 0.1}");
     }
-    section.allow(List.of("static", "adaptive", "update-risk", "origin", "max"));
+    section.allow(List.of("static", "adaptive", "update-risk", "origin", "max", "heuristic"));
     List<String> kinds = TTL_KINDS.stream().filter(section.entries()::containsKey).toList();
     if (kinds.size() != 1) {
       throw value.mistake("expected exactly one of " + String.join(", ", TTL_KINDS));
     }
     Value parameter = section.required(kinds.get(0));
+    Optional<Value> heuristic = section.optional("heuristic");
+    if (heuristic.isPresent() && !kinds.contains("origin")) {
+      throw heuristic
+          .get()
+          .mistake("applies only beside origin, as in {origin: 1h, heuristic: 0.1}");
+    }
     Ttl ttl =
         switch (kinds.get(0)) {
           case "static" -> Ttl.fixed(duration(parameter));
           case "adaptive" -> Ttl.adaptive(parameter.number(0, 100));
           case "update-risk" -> Ttl.updateRisk(parameter.number(0, 0.999));
-          default -> Ttl.origin(duration(parameter));
+          default ->
+              new Ttl(
+                  Ttl.Kind.ORIGIN,
+                  heuristic.map(share -> share.number(0, 1)).orElse(0.0),
+                  duration(parameter));
         };
     if (!ttl.learns() && section.optional("max").isPresent()) {
       throw section.required("max").mistake("applies only to adaptive and update-risk");

@@ -44,6 +44,7 @@ public record SidecarConfig(
             "insecure",
             "upstream",
             "upstream-ca",
+            "preserve-host",
             "broker",
             "descriptors",
             "routes",

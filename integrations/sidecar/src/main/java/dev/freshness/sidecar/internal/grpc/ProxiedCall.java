@@ -1,206 +1,286 @@
 package dev.freshness.sidecar.internal.grpc;
 
-import io.grpc.ClientCall;
-import io.grpc.Context;
-import io.grpc.Metadata;
-import io.grpc.ServerCall;
-import io.grpc.Status;
-import java.util.Objects;
-import java.util.concurrent.Future;
-import java.util.concurrent.ScheduledExecutorService;
+import dev.freshness.response.internal.Answer;
+import dev.freshness.response.internal.Result;
+import dev.freshness.response.internal.Rule;
+import dev.freshness.sidecar.internal.wire.Body;
+import dev.freshness.sidecar.internal.wire.Exchange;
+import dev.freshness.sidecar.internal.wire.Failures;
+import dev.freshness.sidecar.internal.wire.Fetch;
+import dev.freshness.sidecar.internal.wire.Fields;
+import dev.freshness.sidecar.internal.wire.Inbound;
+import dev.freshness.sidecar.internal.wire.Received;
+import dev.freshness.sidecar.internal.wire.Stored;
+import io.grpc.Status.Code;
+import java.nio.ByteBuffer;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.BooleanSupplier;
-import java.util.function.Consumer;
-import java.util.function.IntConsumer;
-import java.util.function.Supplier;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.eclipse.jetty.http.HttpFields;
+import org.eclipse.jetty.http.HttpHeader;
+import org.eclipse.jetty.io.EofException;
+import org.eclipse.jetty.server.HttpStream;
+import org.eclipse.jetty.server.Request;
+import org.eclipse.jetty.server.Response;
+import org.eclipse.jetty.util.BufferUtil;
+import org.eclipse.jetty.util.Callback;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Joins a client's call to one upstream. The deadline and cancellation travel in the call's
- * context. Each side is read only as fast as the other takes messages.
+ * A client's call. It goes through the cache if it turns out to be one request and a half-close.
+ * Otherwise its bytes are passed on, and each side is read only as fast as the other takes them.
  */
-final class ProxiedCall extends ServerCall.Listener<byte[]> {
-  /** It may no longer be true once a message has been decompressed. */
-  private static final Metadata.Key<String> CONTENT_LENGTH =
-      Metadata.Key.of("content-length", Metadata.ASCII_STRING_MARSHALLER);
+@SuppressWarnings("FutureReturnValueIgnored")
+final class ProxiedCall {
+  private final Methods.Method method;
+  private final Request request;
+  private final Response response;
+  private final Callback done;
+  private final HttpFields headers;
+  private final Messages requests;
+  private final Body body;
+  private final long arrivedNanos = System.nanoTime();
 
-  private final ServerCall<byte[], byte[]> client;
-  private final Metadata headers;
-  private final Supplier<ClientCall<byte[], byte[]>> plain;
-  private final ScheduledExecutorService timer;
-  private final Context context = Context.current();
-  private final Valve requests;
-  private final Valve responses;
+  /** Completes if the client cancels, or its connection breaks. */
+  private final CompletableFuture<Boolean> gone = new CompletableFuture<>();
 
-  private Supplier<ClientCall<byte[], byte[]>> cached;
-  private Consumer<Boolean> sawStream = streamed -> {};
-  private @Nullable Future<?> patience;
-  private byte @Nullable [] held;
-  private volatile @Nullable ClientCall<byte[], byte[]> upstream;
-  private volatile boolean halfClosed;
-  private volatile boolean streamed;
-  private boolean hasRequest;
+  /** Taken by whoever writes the response, or ends the call without one. */
+  private final AtomicBoolean answered = new AtomicBoolean();
 
-  ProxiedCall(
-      ServerCall<byte[], byte[]> client,
-      Metadata headers,
-      Supplier<ClientCall<byte[], byte[]>> plain,
-      ScheduledExecutorService timer) {
-    this.client = client;
-    this.headers = headers;
-    this.plain = plain;
-    this.cached = plain;
-    this.timer = timer;
-    headers.discardAll(CONTENT_LENGTH);
-    requests = new Valve(() -> upstream().isReady(), client::request);
-    responses = new Valve(client::isReady, count -> upstream().request(count));
+  private volatile @Nullable HttpFields trailers;
+
+  ProxiedCall(Methods.Method method, Request request, Response response, Callback jettys) {
+    this.method = method;
+    this.request = request;
+    this.response = response;
+    headers =
+        Fields.endToEnd(request.getHeaders())
+            .remove(HttpHeader.HOST)
+            .remove(HttpHeader.CONTENT_LENGTH)
+            .asImmutable();
+    requests = method.requests(request, headers);
+    body = new Body(requests, () -> null);
+    done =
+        Callback.from(
+            () -> {
+              if (requests.hasEnded()) {
+                jettys.succeeded();
+              } else {
+                // The origin has ended the call while its client is still sending.
+                gone.complete(true);
+                // For this failure alone, Jetty resets the stream without an error.
+                jettys.failed(HttpStream.CONTENT_NOT_CONSUMED);
+              }
+            },
+            cause -> {
+              gone.complete(true);
+              jettys.failed(cause);
+            });
   }
 
-  synchronized void passThrough() {
-    open(plain);
-    client.request(1);
-  }
-
-  /**
-   * Sends the call through the cache if it turns out to be one request and a half-close.
-   *
-   * @param sawStream told when the method is seen to stream, or to succeed without
-   */
-  synchronized void holdRequest(
-      Supplier<ClientCall<byte[], byte[]>> cached,
-      long patienceNanos,
-      Consumer<Boolean> sawStream) {
-    this.cached = cached;
-    this.sawStream = sawStream;
-    patience = timer.schedule(() -> open(plain), patienceNanos, TimeUnit.NANOSECONDS);
-    client.request(2);
-  }
-
-  private synchronized void open(Supplier<ClientCall<byte[], byte[]>> kind) {
-    if (upstream != null) {
+  void start() {
+    // Jetty tells the listener only if no read or write is waiting.
+    request.addFailureListener(cause -> gone.complete(true));
+    requests.onBreak(cause -> gone.complete(true));
+    gone.thenRun(
+        () -> {
+          if (answered.compareAndSet(false, true)) {
+            done.failed(new EofException("the client has gone"));
+          }
+        });
+    if (method.cache == null) {
+      pass(body);
       return;
     }
-    if (patience != null) {
-      patience.cancel(false);
+    CompletableFuture<Boolean> gathering =
+        body.gather(method.maxStoredBytes(), () -> requests.count() > 1);
+    if (!gathering.isDone()) {
+      gathering.completeOnTimeout(false, UnaryQuery.PATIENCE_NANOS, TimeUnit.NANOSECONDS);
     }
-    context.run(
-        () -> {
-          ClientCall<byte[], byte[]> call = kind.get();
-          upstream = call;
-          call.start(new Responses(), headers);
-          call.request(1);
-        });
-    if (held != null) {
-      forward(held);
-      held = null;
+    gathering
+        .thenAccept(
+            whole -> {
+              if (whole) {
+                call(body.take());
+              } else {
+                pass(body);
+              }
+            })
+        .exceptionally(this::failed);
+  }
+
+  private void call(byte[] message) {
+    Inbound inbound =
+        new Inbound(
+            request.getHttpURI().getPathQuery(), headers, Inbound.certificateOf(request), message);
+    UnaryQuery query = Messages.isOne(message) ? method.query(inbound, arrivedNanos) : null;
+    if (query == null) {
+      pass(Body.of(message));
+      return;
+    }
+    gone.thenRun(() -> query.ended.complete(Code.CANCELLED));
+    CompletableFuture<Answer<Stored, Fetch>> answer = query.cache().read(query);
+    if (!answer.isDone()) {
+      gone.thenRun(() -> answer.cancel(false));
+      // The deadline is this caller's own, whoever's call it is waiting for.
+      Statuses.timeoutNanos(headers)
+          .ifPresent(
+              nanos ->
+                  answer
+                      .copy()
+                      .orTimeout(nanos - (System.nanoTime() - arrivedNanos), TimeUnit.NANOSECONDS)
+                      .whenCompleteAsync(
+                          (given, failure) -> expire(query, answer, failure),
+                          request.getComponents().getExecutor()));
+    }
+    answer.thenAccept(given -> send(query, given)).exceptionally(this::failed);
+  }
+
+  private void expire(UnaryQuery query, CompletableFuture<?> answer, @Nullable Throwable failure) {
+    if (failure instanceof TimeoutException && answer.cancel(false)) {
+      query.ended.complete(Code.DEADLINE_EXCEEDED);
+      close(Code.DEADLINE_EXCEEDED, "the call's deadline has passed");
     }
   }
 
-  private ClientCall<byte[], byte[]> upstream() {
-    return Objects.requireNonNull(upstream);
-  }
-
-  private void forward(byte[] message) {
-    upstream().sendMessage(message);
-    requests.passed();
-  }
-
-  private void noteStream() {
-    if (!streamed) {
-      streamed = true;
-      sawStream.accept(true);
+  private void send(UnaryQuery query, Answer<Stored, Fetch> answer) {
+    Rule rule = query.cache().rule();
+    if (answer instanceof Answer.Stored<Stored, Fetch> stored) {
+      query.ended.complete(Code.OK);
+      write(stored.value(), stored.stale() ? Result.STALE : Result.HIT, rule);
+      return;
     }
-  }
-
-  @Override
-  public synchronized void onMessage(byte[] message) {
-    if (hasRequest) {
-      noteStream();
-      open(plain);
-    }
-    hasRequest = true;
-    if (upstream == null) {
-      held = message;
+    Fetch fetched = ((Answer.Own<Stored, Fetch>) answer).fetched();
+    if (fetched instanceof Fetch.Whole whole) {
+      write(whole.response(), Result.MISS, rule);
     } else {
-      forward(message);
+      relay(((Fetch.Streamed) fetched).response(), Result.MISS.cacheStatus(rule));
     }
   }
 
-  @Override
-  public synchronized void onHalfClose() {
-    halfClosed = true;
-    open(hasRequest ? cached : plain);
-    upstream().halfClose();
-  }
-
-  @Override
-  public synchronized void onCancel() {
-    if (upstream != null) {
-      upstream().cancel("the client has gone", null);
-    } else if (patience != null) {
-      patience.cancel(false);
+  private void write(Stored stored, Result result, Rule rule) {
+    if (!begin(stored.status, stored.headers, result.cacheStatus(rule))) {
+      return;
+    }
+    if (result != Result.MISS) {
+      response.getHeaders().put(HttpHeader.AGE, TimeUnit.NANOSECONDS.toSeconds(stored.ageNanos()));
+    }
+    if (stored.headers.contains(Statuses.STATUS)) {
+      response.write(true, BufferUtil.EMPTY_BUFFER, done);
+    } else {
+      // In two writes, or Jetty would add a length to the metadata.
+      response.write(
+          false, stored.buffer(), Callback.from(() -> end(stored.trailers), done::failed));
     }
   }
 
-  @Override
-  public void onReady() {
-    responses.reopen();
-  }
-
-  private final class Responses extends ClientCall.Listener<byte[]> {
-    private boolean hasResponse;
-
-    @Override
-    public void onHeaders(Metadata received) {
-      client.sendHeaders(received);
+  private boolean begin(int status, HttpFields metadata, @Nullable String cacheStatus) {
+    if (!answered.compareAndSet(false, true)) {
+      return false;
     }
-
-    @Override
-    public void onMessage(byte[] message) {
-      if (hasResponse || !halfClosed) {
-        noteStream();
+    response.setStatus(status);
+    response.getHeaders().add(metadata);
+    if (!metadata.contains(Statuses.STATUS)) {
+      response.setTrailersSupplier(() -> trailers);
+      if (cacheStatus != null) {
+        response.getHeaders().add(Fields.CACHE_STATUS, cacheStatus);
       }
-      hasResponse = true;
-      client.sendMessage(message);
-      responses.passed();
     }
+    return true;
+  }
 
-    @Override
-    public void onClose(Status status, Metadata trailers) {
-      if (status.isOk()) {
-        sawStream.accept(!hasResponse);
-      }
-      client.close(status, trailers);
+  private void end(HttpFields last) {
+    trailers = last;
+    response.write(true, BufferUtil.EMPTY_BUFFER, done);
+  }
+
+  private void pass(Body source) {
+    if (method.cache != null) {
+      method.cache.count(Result.BYPASS);
     }
+    Exchange exchange =
+        method
+            .newExchange(Statuses.afterWaiting(headers, System.nanoTime() - arrivedNanos))
+            .body(source);
+    gone.thenRun(exchange::abort);
+    exchange
+        .send()
+        .thenAccept(
+            received -> {
+              Body watched =
+                  new Body(
+                      method.messages(received.body(), received.headers()),
+                      received.body()::trailers);
+              relay(received.withBody(watched), method.cache == null ? null : Result.BYPASSED);
+            })
+        .exceptionally(this::failed);
+  }
 
-    @Override
-    public void onReady() {
-      requests.reopen();
+  private void relay(Received received, @Nullable String cacheStatus) {
+    Body from = received.body();
+    if (received.trouble() != null) {
+      close(codeOfBreak(), received.trouble());
+    } else if (!begin(received.status(), received.headers(), cacheStatus)) {
+      from.discard();
+    } else if (received.headers().contains(Statuses.STATUS)) {
+      from.discard();
+      response.write(true, BufferUtil.EMPTY_BUFFER, done);
+    } else {
+      gone.thenRun(() -> from.fail(new EofException("the client has gone")));
+      from.relay(
+          (last, bytes, written) -> writeSome(bytes, written),
+          Callback.from(() -> end(from.trailers()), this::brokeOff));
     }
   }
 
-  /** Asks one side for another message for each one passed on, once the other side is ready. */
-  private static final class Valve {
-    private final AtomicInteger owed = new AtomicInteger();
-    private final BooleanSupplier ready;
-    private final IntConsumer request;
-
-    Valve(BooleanSupplier ready, IntConsumer request) {
-      this.ready = ready;
-      this.request = request;
+  /** The last write is the one with the trailers. */
+  private void writeSome(ByteBuffer bytes, Callback written) {
+    if (bytes.hasRemaining() && !requests.hasEnded()) {
+      method.saw(true);
     }
+    response.write(false, bytes, written);
+  }
 
-    void passed() {
-      owed.incrementAndGet();
-      reopen();
+  private void brokeOff(Throwable cause) {
+    if (gone.isDone()) {
+      done.failed(cause);
+    } else if (requests.isTooLarge() || cause instanceof Messages.TooLarge) {
+      end(Statuses.of(Code.RESOURCE_EXHAUSTED, Messages.TooLarge.WHY));
+    } else {
+      end(Statuses.of(codeOfBreak(), "the upstream's answer broke off"));
     }
+  }
 
-    void reopen() {
-      int count = owed.get() > 0 && ready.getAsBoolean() ? owed.getAndSet(0) : 0;
-      if (count > 0) {
-        request.accept(count);
-      }
+  /** A server resets a call whose deadline has passed. */
+  private Code codeOfBreak() {
+    long timeoutNanos = Statuses.timeoutNanos(headers).orElse(Long.MAX_VALUE);
+    return System.nanoTime() - arrivedNanos < timeoutNanos
+        ? Code.UNAVAILABLE
+        : Code.DEADLINE_EXCEEDED;
+  }
+
+  private @Nullable Void failed(Throwable failure) {
+    Throwable cause = Failures.unwrap(failure);
+    if (cause instanceof RejectedExecutionException || cause instanceof Messages.TooLarge) {
+      close(Code.RESOURCE_EXHAUSTED, String.valueOf(cause.getMessage()));
+    } else if (!(cause instanceof CancellationException) && !gone.isDone()) {
+      Failures.report(cause);
+      close(Code.INTERNAL, "the sidecar failed");
+    }
+    return null;
+  }
+
+  /** Ends a call that has had no response yet. */
+  private void close(Code code, String message) {
+    HttpFields.Mutable status =
+        requests.isTooLarge()
+            ? Statuses.of(Code.RESOURCE_EXHAUSTED, Messages.TooLarge.WHY)
+            : Statuses.of(code, message);
+    if (begin(200, status.put(HttpHeader.CONTENT_TYPE, "application/grpc"), null)) {
+      response.write(true, BufferUtil.EMPTY_BUFFER, done);
     }
   }
 }

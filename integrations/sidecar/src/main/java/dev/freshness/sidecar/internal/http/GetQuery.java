@@ -6,8 +6,17 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import dev.freshness.response.internal.CacheControl;
 import dev.freshness.response.internal.Dependency;
 import dev.freshness.response.internal.Digest;
+import dev.freshness.response.internal.Lifetime;
 import dev.freshness.response.internal.Query;
+import dev.freshness.response.internal.ResponseCache;
+import dev.freshness.response.internal.Rule;
 import dev.freshness.response.internal.Verdict;
+import dev.freshness.sidecar.internal.wire.Fetch;
+import dev.freshness.sidecar.internal.wire.Inbound;
+import dev.freshness.sidecar.internal.wire.Interims;
+import dev.freshness.sidecar.internal.wire.Origin;
+import dev.freshness.sidecar.internal.wire.Received;
+import dev.freshness.sidecar.internal.wire.Stored;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.Set;
@@ -28,28 +37,31 @@ final class GetQuery implements Query<Stored, Fetch> {
 
   private final Origin origin;
   private final Router.Match route;
-  private final String target;
-  private final HttpFields headers;
-  private final Digest key;
+  private final Inbound inbound;
+  private final Inbound.Identity identity;
+  private final Interims.Listener interims;
   private final int maxBodyBytes;
+  private final HttpFields headers;
   private final CacheControl wishes;
+  private final Rule rule;
   private final boolean bound;
 
-  /** Takes the headers as they are forwarded, since only those can decide the response. */
   GetQuery(
       Origin origin,
       Router.Match route,
-      String target,
-      HttpFields headers,
-      Digest key,
+      Inbound inbound,
+      Inbound.Identity identity,
+      Interims.Listener interims,
       int maxBodyBytes) {
     this.origin = origin;
     this.route = route;
-    this.target = target;
-    this.headers = headers;
-    this.key = key;
+    this.inbound = inbound;
+    this.identity = identity;
+    this.interims = interims;
     this.maxBodyBytes = maxBodyBytes;
-    this.bound = route.cache().rule().isBound();
+    this.headers = Forwarding.withForwarded(inbound.headers);
+    this.rule = route.cache().rule();
+    this.bound = rule.isBound();
     this.wishes =
         new CacheControl(
             headers.getValuesList(
@@ -62,9 +74,32 @@ final class GetQuery implements Query<Stored, Fetch> {
     return wishes;
   }
 
+  ResponseCache<Stored> cache() {
+    return route.cache();
+  }
+
+  /** Returns whether the request asks for what only the origin can give. */
+  boolean isForTheOrigin() {
+    return wishes.has("no-store")
+        || headers.contains(HttpHeader.IF_MATCH)
+        || headers.contains(HttpHeader.IF_UNMODIFIED_SINCE)
+        || "text/event-stream".equals(headers.get(HttpHeader.ACCEPT));
+  }
+
+  /** Returns the response if it is at hand, and is as fresh as the request wants without asking. */
+  @Nullable Stored peek() {
+    long staleness = maxStalenessNanos();
+    return staleness == 0 || (bound && staleness != UNLIMITED) ? null : cache().peek(this);
+  }
+
   @Override
   public Digest key() {
-    return key;
+    return identity.key();
+  }
+
+  @Override
+  public boolean hasCredentials() {
+    return identity.hasCredentials();
   }
 
   @Override
@@ -87,13 +122,13 @@ final class GetQuery implements Query<Stored, Fetch> {
   }
 
   private Digest variant(Digest selector) {
-    return Digest.builder().add(key).add(selector).build();
+    return Digest.builder().add(key()).add(selector).build();
   }
 
   @Override
   public boolean accepts(Stored stored, boolean stale) {
     if (stale) {
-      return !Fields.cacheControl(stored.headers).forbidsStale() && !wishes.has("min-fresh");
+      return !control(stored).forbidsStale() && !wishes.has("min-fresh");
     }
     // On a bound route it is the watermark that says how fresh a response is, and not its age.
     long age = stored.ageNanos();
@@ -118,14 +153,16 @@ final class GetQuery implements Query<Stored, Fetch> {
     }
     long startNanos = System.nanoTime();
     return origin
-        .send("GET", target, sent, null)
+        .newExchange("GET", inbound.target, sent)
+        .onInterim(interims)
+        .send()
         .thenCompose(
             received ->
                 previous != null
                         && condition != null
                         && received.status() == HttpStatus.NOT_MODIFIED_304
                     ? confirmed(previous, received, startNanos)
-                    : gather(received, startNanos));
+                    : gather(previous, received, startNanos));
   }
 
   /**
@@ -142,8 +179,8 @@ final class GetQuery implements Query<Stored, Fetch> {
     }
     // A date from the response's own second cannot tell it from a later one (RFC 9110, 8.8.2.2).
     boolean isSettled =
-        Storability.dateMillis(previous.headers, HttpHeader.LAST_MODIFIED)
-            < Storability.dateMillis(previous.headers, HttpHeader.DATE);
+        Dates.millis(previous.headers, HttpHeader.LAST_MODIFIED)
+            < Dates.millis(previous.headers, HttpHeader.DATE);
     return bound || modified == null || !isSettled
         ? null
         : new HttpField(HttpHeader.IF_MODIFIED_SINCE, modified);
@@ -163,21 +200,21 @@ final class GetQuery implements Query<Stored, Fetch> {
     HttpFields.Mutable merged = HttpFields.build(previous.headers).remove(HttpHeader.AGE);
     update.forEach(field -> merged.remove(field.getName()));
     merged.add(update);
-    return completedFuture(
-        judge(new Stored(previous.status, merged, previous.body, headers, startNanos)));
+    return completedFuture(judge(previous.status, merged, previous.body, startNanos));
   }
 
-  private CompletableFuture<Fetch> gather(Received received, long startNanos) {
+  private CompletableFuture<Fetch> gather(
+      @Nullable Stored previous, Received received, long startNanos) {
+    boolean isTrouble = TROUBLE.contains(received.status());
     Fetch streamed =
-        new Fetch.Streamed(
-            received,
-            TROUBLE.contains(received.status()) ? new Verdict.Failed<>() : new Verdict.Private<>());
+        new Fetch.Streamed(received, isTrouble ? new Verdict.Failed<>() : new Verdict.Private<>());
     long length = received.headers().getLongField(HttpHeader.CONTENT_LENGTH);
     if (length > maxBodyBytes
-        || !Storability.mayStore(headers, received.status(), received.headers())) {
+        || (isTrouble && previous != null && mayStandIn(previous))
+        || !new Storability(received.status(), received.headers(), rule).mayStore(headers)) {
       return completedFuture(streamed);
     }
-    CompletableFuture<Boolean> gathering = received.body().gather(maxBodyBytes);
+    CompletableFuture<Boolean> gathering = received.body().gather(maxBodyBytes, () -> false);
     if (length < 0) {
       gathering = gathering.completeOnTimeout(false, GATHER_MILLIS, TimeUnit.MILLISECONDS);
     }
@@ -186,32 +223,37 @@ final class GetQuery implements Query<Stored, Fetch> {
           if (failure != null) {
             return new Fetch.Streamed(Received.failure(failure, true), new Verdict.Failed<>());
           }
-          if (!whole) {
-            return streamed;
-          }
-          byte[] body = received.body().take();
-          return judge(
-              new Stored(received.status(), received.headers(), body, headers, startNanos));
+          return whole
+              ? judge(received.status(), received.headers(), received.body().take(), startNanos)
+              : streamed;
         });
   }
 
-  private Fetch judge(Stored response) {
-    OptionalLong age = CacheControl.ageNanos(response.headers.getValuesList(HttpHeader.AGE));
+  /** An error that may be stored must not push out the response that is to stand in for it. */
+  private boolean mayStandIn(Stored previous) {
+    return !TROUBLE.contains(previous.status)
+        && (!rule.staleOnError().isZero() || control(previous).has("stale-if-error"));
+  }
+
+  private CacheControl control(Stored stored) {
+    return new Storability(stored.status, stored.headers, rule).control;
+  }
+
+  private Fetch judge(int status, HttpFields head, byte[] body, long startNanos) {
+    Stored response = new Stored(status, head, body, HttpFields.EMPTY, headers, startNanos);
+    Storability allowed = new Storability(status, head, rule);
+    OptionalLong age = CacheControl.ageNanos(head.getValuesList(HttpHeader.AGE));
+    OptionalLong stated = allowed.lifetimeNanos();
     OptionalLong ttl =
-        Storability.mayStore(headers, response.status, response.headers)
-            ? route
-                .cache()
-                .ttlNanos(
-                    variant(response.selector),
-                    () -> response.content,
-                    Storability.lifetimeNanos(response.headers),
-                    age)
+        allowed.mayStore(headers)
+            ? cache().ttlNanos(variant(response.selector), () -> response.content, stated, age)
             : OptionalLong.empty();
     if (ttl.isEmpty()) {
       return new Fetch.Whole(response, new Verdict.Private<>());
     }
     response.lifetimeNanos = ttl.getAsLong() + age.orElse(0);
-    return new Fetch.Whole(
-        response, new Verdict.Keep<>(response, response.bytes(), ttl.getAsLong()));
+    Lifetime lifetime =
+        cache().lifetime(ttl.getAsLong(), allowed.control, stated.orElse(UNLIMITED), age.orElse(0));
+    return new Fetch.Whole(response, new Verdict.Keep<>(response, response.bytes(), lifetime));
   }
 }

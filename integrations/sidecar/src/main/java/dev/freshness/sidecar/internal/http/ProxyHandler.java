@@ -1,35 +1,38 @@
 package dev.freshness.sidecar.internal.http;
 
 import dev.freshness.response.internal.Answer;
-import dev.freshness.response.internal.Digest;
 import dev.freshness.response.internal.NeutralHeaders;
 import dev.freshness.response.internal.ResponseCache;
 import dev.freshness.response.internal.Result;
 import dev.freshness.response.internal.Rule;
 import dev.freshness.sidecar.internal.config.SidecarConfig;
-import java.security.cert.CertificateEncodingException;
-import java.security.cert.X509Certificate;
-import java.util.Comparator;
+import dev.freshness.sidecar.internal.wire.Exchange;
+import dev.freshness.sidecar.internal.wire.Failures;
+import dev.freshness.sidecar.internal.wire.Fetch;
+import dev.freshness.sidecar.internal.wire.Inbound;
+import dev.freshness.sidecar.internal.wire.Interims;
+import dev.freshness.sidecar.internal.wire.Origin;
+import dev.freshness.sidecar.internal.wire.Received;
+import dev.freshness.sidecar.internal.wire.Stored;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
-import java.util.stream.Stream;
-import org.eclipse.jetty.http.HttpField;
+import org.eclipse.jetty.http.ByteRange;
 import org.eclipse.jetty.http.HttpFields;
 import org.eclipse.jetty.http.HttpHeader;
 import org.eclipse.jetty.http.HttpStatus;
-import org.eclipse.jetty.io.EndPoint;
+import org.eclipse.jetty.io.EofException;
 import org.eclipse.jetty.server.Handler;
 import org.eclipse.jetty.server.Request;
 import org.eclipse.jetty.server.Response;
 import org.eclipse.jetty.util.Callback;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
+import org.jspecify.annotations.Nullable;
 
 /** Sends each request through its route's cache, or past it. Never blocks. */
+@SuppressWarnings("FutureReturnValueIgnored")
 final class ProxyHandler extends Handler.Abstract.NonBlocking {
-  private static final Logger log = LoggerFactory.getLogger(ProxyHandler.class);
   private static final Set<String> SAFE_METHODS = Set.of("GET", "HEAD", "OPTIONS", "TRACE");
 
   /** Headers that are no credentials. An origin that answers by one says so in {@code Vary}. */
@@ -45,8 +48,10 @@ final class ProxyHandler extends Handler.Abstract.NonBlocking {
           "dnt",
           "if-modified-since",
           "if-none-match",
+          "if-range",
           "pragma",
           "priority",
+          "range",
           "referer",
           "sec-ch-*",
           "sec-fetch-*",
@@ -55,163 +60,205 @@ final class ProxyHandler extends Handler.Abstract.NonBlocking {
           "user-agent",
           "via");
 
-  /** These ask for what only the origin can decide. */
-  private static final List<HttpHeader> FOR_THE_ORIGIN =
-      List.of(
-          HttpHeader.RANGE,
-          HttpHeader.IF_RANGE,
-          HttpHeader.IF_MATCH,
-          HttpHeader.IF_UNMODIFIED_SINCE);
-
   private final Router router;
   private final Origin origin;
+  private final Forwarding forwarding;
   private final NeutralHeaders neutral;
   private final int maxBodyBytes;
 
-  ProxyHandler(SidecarConfig config, Router router, Origin origin) {
+  ProxyHandler(SidecarConfig config, Router router, Origin origin, Forwarding forwarding) {
     this.router = router;
     this.origin = origin;
+    this.forwarding = forwarding;
     this.neutral = new NeutralHeaders(STANDARD_HEADERS, config.ignoredHeaders());
     this.maxBodyBytes = config.limits().responseBytes();
   }
 
   @Override
-  public boolean handle(Request request, Response response, Callback done)
-      throws CertificateEncodingException {
+  public boolean handle(Request request, Response response, Callback done) {
     // A client that waits for the upstream is not idle. The upstream has a timeout of its own.
     request.addIdleTimeoutListener(timeout -> false);
-    HttpFields headers = forwarded(request.getHeaders());
-    Responder responder = new Responder(headers, response, done);
-    if (request.getMethod().equalsIgnoreCase("CONNECT")) {
+    HttpFields headers = forwarding.headers(request);
+    Responder responder = new Responder(request, headers, response, done, forwarding);
+    String method = request.getMethod();
+    if (method.equalsIgnoreCase("CONNECT")) {
       response.getHeaders().put(HttpHeader.CONNECTION, "close");
       responder.refuse(HttpStatus.NOT_IMPLEMENTED_501, "the sidecar opens no tunnels");
       return true;
     }
     // Of an absolute target only the path and the query count.
-    String target = request.getHttpURI().getPathQuery();
-    Router.Match route =
-        request.getMethod().equals("GET") ? router.forRead(request.getHttpURI().getPath()) : null;
-    if (route != null) {
-      GetQuery query =
-          new GetQuery(origin, route, target, headers, key(request, target, headers), maxBodyBytes);
-      if (!hasBody(request)
-          && !query.wishes().has("no-store")
-          && FOR_THE_ORIGIN.stream().noneMatch(headers::contains)) {
-        read(route.cache(), query, responder);
-        return true;
+    Inbound inbound =
+        new Inbound(
+            request.getHttpURI().getPathQuery(),
+            headers,
+            Inbound.certificateOf(request),
+            new byte[0]);
+    boolean isRead = method.equals("GET") || method.equals("HEAD");
+    GetQuery query = isRead ? query(inbound, responder) : null;
+    if (isRead && responder.upload == null && isWebSocket(request)) {
+      tunnel(inbound, responder);
+    } else if (query != null && responder.upload == null && !query.isForTheOrigin()) {
+      read(method, inbound, query, responder);
+    } else {
+      if (query != null) {
+        query.cache().count(Result.BYPASS);
       }
-      route.cache().count(Result.BYPASS);
+      pass(method, inbound, responder);
     }
-    pass(request, target, headers, responder);
+    responder.watchClient();
     return true;
   }
 
-  private static HttpFields forwarded(HttpFields received) {
-    HttpFields.Mutable headers =
-        Fields.endToEnd(received).remove(HttpHeader.HOST).remove(HttpHeader.EXPECT);
-    String host = received.get(HttpHeader.HOST);
-    if (host != null && !headers.contains(HttpHeader.X_FORWARDED_HOST)) {
-      headers.add(HttpHeader.X_FORWARDED_HOST, host);
-    }
-    return headers.add(HttpHeader.VIA, "1.1 freshness").asImmutable();
+  /** Returns null if no route caches the path. */
+  @Nullable GetQuery query(Inbound inbound, Interims.Listener interims) {
+    Router.Match route = router.forRead(inbound.path());
+    return route == null
+        ? null
+        : new GetQuery(origin, route, inbound, inbound.identity(neutral), interims, maxBodyBytes);
   }
 
-  private static boolean hasBody(Request request) {
-    return request.getLength() > 0 || request.getHeaders().contains(HttpHeader.TRANSFER_ENCODING);
+  private Exchange exchange(String method, Inbound inbound, Responder responder) {
+    return origin
+        .newExchange(method, inbound.target, Forwarding.withForwarded(inbound.headers))
+        .onInterim(responder);
   }
 
-  private Digest key(Request request, String target, HttpFields headers)
-      throws CertificateEncodingException {
-    X509Certificate[] certificates =
-        request.getAttribute(EndPoint.SslSessionData.ATTRIBUTE)
-                instanceof EndPoint.SslSessionData session
-            ? session.peerCertificates()
-            : null;
-    Digest.Builder key = Digest.builder().add(target);
-    key.add(
-        certificates != null && certificates.length > 0
-            ? certificates[0].getEncoded()
-            : new byte[0]);
-    headers.stream()
-        .filter(field -> !neutral.contains(field.getLowerCaseName()))
-        .sorted(Comparator.comparing(HttpField::getLowerCaseName))
-        .forEachOrdered(field -> key.add(field.getLowerCaseName()).add(field.getValue()));
-    return key.build();
-  }
-
-  private static void read(ResponseCache<Stored> cache, GetQuery query, Responder responder) {
-    if (!query.wishes().has("only-if-cached")) {
-      finish(
-          cache.read(query).thenAccept(answer -> send(answer, cache.rule(), responder)), responder);
+  private void read(String method, Inbound inbound, GetQuery query, Responder responder) {
+    ResponseCache<Stored> cache = query.cache();
+    boolean isHead = method.equals("HEAD");
+    boolean hasRange = !isHead && inbound.headers.contains(HttpHeader.RANGE);
+    boolean mayCall = !query.wishes().has("only-if-cached");
+    if (mayCall && !isHead && !hasRange) {
+      await(cache.read(query), cache.rule(), responder);
       return;
     }
-    Stored stored = query.maxStalenessNanos() == 0 ? null : cache.peek(query);
-    cache.count(stored == null ? Result.MISS : Result.HIT);
-    if (stored == null) {
-      responder.refuse(HttpStatus.GATEWAY_TIMEOUT_504, "the response is not in the cache");
+    Stored stored = query.peek();
+    ByteRange range =
+        stored != null && hasRange
+            ? Preconditions.range(inbound.headers, stored, cache.rule())
+            : null;
+    if (stored != null && (range != null || !hasRange)) {
+      cache.count(Result.HIT);
+      responder.send(stored, range, Result.HIT, cache.rule());
+    } else if (mayCall) {
+      PartialQuery partial = new PartialQuery(query.key(), exchange(method, inbound, responder));
+      await(cache.readAlone(partial), cache.rule(), responder);
     } else {
-      responder.send(stored, Result.HIT, cache.rule());
+      cache.count(Result.MISS);
+      responder.refuse(HttpStatus.GATEWAY_TIMEOUT_504, "the response is not in the cache");
     }
+  }
+
+  /** A load outlives its client, as the origin would go on with it anyway and others may wait. */
+  private static void await(
+      CompletableFuture<Answer<Stored, Fetch>> answer, Rule rule, Responder responder) {
+    responder.departure.gone.thenRun(() -> answer.cancel(false));
+    finish(answer.thenAccept(given -> send(given, rule, responder)), responder);
   }
 
   private static void send(Answer<Stored, Fetch> answer, Rule rule, Responder responder) {
     if (answer instanceof Answer.Stored<Stored, Fetch> stored) {
-      responder.send(stored.value(), stored.stale() ? Result.STALE : Result.HIT, rule);
+      responder.send(stored.value(), null, stored.stale() ? Result.STALE : Result.HIT, rule);
       return;
     }
     Fetch fetched = ((Answer.Own<Stored, Fetch>) answer).fetched();
     if (fetched instanceof Fetch.Whole whole) {
-      responder.send(whole.response(), Result.MISS, rule);
+      responder.send(whole.response(), null, Result.MISS, rule);
     } else {
       responder.send(((Fetch.Streamed) fetched).response(), rule);
     }
   }
 
-  private void pass(Request request, String target, HttpFields headers, Responder responder) {
-    List<ResponseCache<Stored>> affected =
-        SAFE_METHODS.contains(request.getMethod())
-            ? List.of()
-            : router.forWrite(request.getHttpURI().getPath());
+  private static boolean isWebSocket(Request request) {
+    return request.getMethod().equals("GET")
+        && request.getHeaders().contains(HttpHeader.CONNECTION, "upgrade")
+        && request.getHeaders().contains(HttpHeader.UPGRADE, "websocket");
+  }
+
+  private void tunnel(Inbound inbound, Responder responder) {
+    Tunnel tunnel = new Tunnel(getServer().getThreadPool());
+    HttpFields headers =
+        HttpFields.build(Forwarding.withForwarded(inbound.headers))
+            .put(HttpHeader.CONNECTION, "Upgrade")
+            .put(HttpHeader.UPGRADE, "websocket");
+    Exchange exchange =
+        origin.newExchange("GET", inbound.target, headers).onUpgrade(tunnel::takeOrigin);
+    responder.departure.gone.thenRun(exchange::abort);
     finish(
-        origin
-            .send(request.getMethod(), target, headers, hasBody(request) ? request : null)
+        exchange
+            .send()
             .thenAccept(
                 received -> {
-                  Runnable invalidate =
-                      () -> {
-                        if (received.mayHaveWritten()) {
-                          affected.forEach(ResponseCache::invalidateAll);
-                        }
-                      };
-                  // Before the client can know; and again if the origin may still be at work.
-                  invalidate.run();
-                  boolean isOpenEnded =
-                      received.status() != HttpStatus.NO_CONTENT_204
-                          && !received.headers().contains(HttpHeader.CONTENT_LENGTH);
-                  responder.relay(received, Result.BYPASSED, isOpenEnded ? invalidate : () -> {});
+                  if (received.status() == HttpStatus.SWITCHING_PROTOCOLS_101) {
+                    responder.upgrade(received, tunnel);
+                  } else {
+                    responder.relay(received, Result.BYPASSED, () -> {});
+                  }
                 }),
         responder);
   }
 
+  private void pass(String method, Inbound inbound, Responder responder) {
+    List<ResponseCache<Stored>> affected =
+        SAFE_METHODS.contains(method) ? List.of() : router.forWrite(inbound.path());
+    Exchange exchange = exchange(method, inbound, responder);
+    if (responder.upload != null) {
+      exchange.body(responder.upload);
+    }
+    // Only its answer tells when a write is done, and so when its routes must be emptied.
+    if (affected.isEmpty()) {
+      responder.departure.gone.thenRun(exchange::abort);
+    }
+    finish(
+        exchange.send().thenAccept(received -> relay(received, exchange, affected, responder)),
+        responder);
+  }
+
+  private static void relay(
+      Received received,
+      Exchange exchange,
+      List<ResponseCache<Stored>> affected,
+      Responder responder) {
+    Runnable invalidate =
+        () -> {
+          if (received.mayHaveWritten()) {
+            affected.forEach(ResponseCache::invalidateAll);
+          }
+        };
+    // Before the client can know; and again if the origin may still be at work.
+    invalidate.run();
+    boolean isOpenEnded =
+        received.status() != HttpStatus.NO_CONTENT_204
+            && !received.headers().contains(HttpHeader.CONTENT_LENGTH);
+    responder.written.thenAccept(
+        whole -> {
+          if (!whole) {
+            invalidate.run();
+          }
+          Upload upload = responder.upload;
+          // An origin that has accepted a request may go on reading it.
+          boolean isRefused = received.status() >= HttpStatus.MULTIPLE_CHOICES_300;
+          if (upload != null && !upload.ended.isDone() && (isRefused || !whole)) {
+            exchange.abort();
+            upload.fail(new EofException("the origin has answered"));
+          }
+        });
+    responder.relay(received, Result.BYPASSED, isOpenEnded ? invalidate : () -> {});
+  }
+
   private static void finish(CompletableFuture<?> work, Responder responder) {
-    var unused =
-        work.whenComplete(
-            (sent, failure) -> {
-              if (failure == null) {
-                return;
-              }
-              if (failure.getCause() instanceof RejectedExecutionException full) {
-                responder.refuse(
-                    HttpStatus.SERVICE_UNAVAILABLE_503, String.valueOf(full.getMessage()));
-              } else {
-                // A message may quote the request.
-                Throwable cause = failure.getCause() == null ? failure : failure.getCause();
-                log.error(
-                    "A request failed with {} at {}",
-                    cause.getClass().getName(),
-                    Stream.of(cause.getStackTrace()).limit(4).toList());
-                responder.done().failed(new IllegalStateException("the sidecar failed"));
-              }
-            });
+    work.whenComplete(
+        (sent, failure) -> {
+          Throwable cause = failure == null ? null : Failures.unwrap(failure);
+          if (cause instanceof RejectedExecutionException) {
+            responder.refuse(
+                HttpStatus.SERVICE_UNAVAILABLE_503, String.valueOf(cause.getMessage()));
+          } else if (cause instanceof CancellationException) {
+            responder.fail(new EofException("the client has gone"));
+          } else if (cause != null) {
+            Failures.report(cause);
+            responder.fail(new IllegalStateException("the sidecar failed"));
+          }
+        });
   }
 }

@@ -8,6 +8,7 @@ import dev.freshness.sidecar.internal.config.Prefix;
 import dev.freshness.sidecar.internal.config.Routes;
 import dev.freshness.sidecar.internal.config.Routes.HttpRoute;
 import dev.freshness.sidecar.internal.config.Segments;
+import dev.freshness.sidecar.internal.wire.Stored;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
@@ -46,22 +47,25 @@ final class Router {
     }
     for (HttpRoute route : routes.routes()) {
       if (route.prefix().matchesInAnyCase(path)) {
-        return route.prefix().matches(path) ? match(route.prefix(), path, rawPath) : null;
+        return route.prefix().matches(path) ? match(route, path, rawPath) : null;
       }
     }
     return null;
   }
 
-  private @Nullable Match match(Prefix prefix, List<String> path, String rawPath) {
+  private @Nullable Match match(HttpRoute route, List<String> path, String rawPath) {
+    Prefix prefix = route.prefix();
     ResponseCache<Stored> cache = caches.get(prefix);
     // Some servers read a plus as a space, and so another row than the one that would be watched.
     if (cache == null || (cache.rule().isBound() && rawPath.indexOf('+') >= 0)) {
       return null;
     }
+    // What lies below a path, such as a product's reviews, is usually made of other rows.
+    boolean isProven = route.coversSubtree() || path.size() == prefix.segments().size();
     List<Dependency> dependencies = new ArrayList<>();
     for (Rule.Binding binding : cache.rule().bindings()) {
       List<String> key = binding.key().stream().map(prefix::indexOf).map(path::get).toList();
-      dependencies.add(new Dependency(binding.keyspace(), key));
+      dependencies.add(new Dependency(binding.keyspace(), key, isProven));
     }
     return new Match(cache, dependencies);
   }

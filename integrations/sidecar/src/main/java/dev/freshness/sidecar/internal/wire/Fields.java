@@ -1,4 +1,4 @@
-package dev.freshness.sidecar.internal.http;
+package dev.freshness.sidecar.internal.wire;
 
 import dev.freshness.response.internal.CacheControl;
 import java.util.ArrayList;
@@ -10,8 +10,8 @@ import org.eclipse.jetty.http.HttpFields;
 import org.eclipse.jetty.http.HttpHeader;
 
 /** What requests and responses have in common about their headers. */
-final class Fields {
-  static final String CACHE_STATUS = "Cache-Status";
+public final class Fields {
+  public static final String CACHE_STATUS = "Cache-Status";
 
   private static final Set<String> HOP_BY_HOP =
       Set.of(
@@ -29,7 +29,7 @@ final class Fields {
   private Fields() {}
 
   /** Returns a copy without the headers that are for one connection (RFC 9110, section 7.6.1). */
-  static HttpFields.Mutable endToEnd(HttpFields headers) {
+  public static HttpFields.Mutable endToEnd(HttpFields headers) {
     List<String> named = names(headers, HttpHeader.CONNECTION);
     HttpFields.Mutable copy = HttpFields.build(headers.size() + 4);
     for (HttpField field : headers) {
@@ -42,7 +42,7 @@ final class Fields {
   }
 
   /** Returns the names that a header such as {@code Vary} lists, in lower case. */
-  static List<String> names(HttpFields headers, HttpHeader list) {
+  public static List<String> names(HttpFields headers, HttpHeader list) {
     List<String> names = new ArrayList<>(0);
     for (String line : headers.getValuesList(list)) {
       for (String name : line.split(",", -1)) {
@@ -54,7 +54,7 @@ final class Fields {
     return names;
   }
 
-  static CacheControl cacheControl(HttpFields headers) {
+  public static CacheControl cacheControl(HttpFields headers) {
     return new CacheControl(headers.getValuesList(HttpHeader.CACHE_CONTROL));
   }
 }

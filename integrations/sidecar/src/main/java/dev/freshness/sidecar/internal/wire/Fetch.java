@@ -1,10 +1,10 @@
-package dev.freshness.sidecar.internal.http;
+package dev.freshness.sidecar.internal.wire;
 
 import dev.freshness.response.internal.Fetched;
 import dev.freshness.response.internal.Verdict;
 
 /** What a request of a route that caches got from the origin. */
-sealed interface Fetch extends Fetched<Stored> {
+public sealed interface Fetch extends Fetched<Stored> {
   record Whole(Stored response, Verdict<Stored> verdict) implements Fetch {
     @Override
     public void discard() {}
