@@ -112,7 +112,6 @@ abstract class HarmContract extends SourceFixture {
     }
   }
 
-  /** A mark waits in this way while a large transaction is copied into the log. */
   @Test
   void aMarkThatWaitsLongerThanAQueryMayDoesNotEndTheEpoch() throws Exception {
     useUrl(database.sourceUrl() + "?socketTimeout=1500");

@@ -191,7 +191,24 @@ class MariaDbSourceTest {
   class OnDemand extends OnDemandContract {}
 
   @Nested
-  class Harm extends HarmContract {}
+  class Harm extends HarmContract {
+    /**
+     * The server holds the log's lock meanwhile, as it does while it copies a large transaction.
+     */
+    @Test
+    void aLogThatIsBusyForLongerThanAQueryMayTakeDoesNotEndTheEpoch() throws Exception {
+      useUrl(database.sourceUrl() + "?socketTimeout=1500");
+      serve(capture("items"));
+
+      try {
+        root.execute("SET GLOBAL binlog_commit_wait_count = 2, binlog_commit_wait_usec = 2800000");
+
+        assertThat(feed.sync()).isEmpty();
+      } finally {
+        root.execute("SET GLOBAL binlog_commit_wait_count = 0");
+      }
+    }
+  }
 
   @Nested
   class HiddenChange extends HiddenChangeContract {}

@@ -1,5 +1,6 @@
 package dev.freshness.source.internal.mysql.proof;
 
+import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.epoch.Epoch;
 import dev.freshness.source.internal.mysql.server.Server;
@@ -54,9 +55,12 @@ final class Lookout {
   }
 
   private void look(long overdue) throws SQLException, SourceSetupException {
-    Sql fresh;
-    try {
-      fresh = server.connect();
+    Origin reached;
+    try (Sql sql = server.connect()) {
+      reached = ServerFacts.readOrigin(sql);
+      if (overdue != 0 && reached.equals(facts.origin())) {
+        follow(overdue, sql);
+      }
     } catch (SQLException | SourceSetupException e) {
       if (overdue != 0) {
         throw e;
@@ -65,12 +69,7 @@ final class Lookout {
       log.debug("Could not check that source.url still leads to the same server", e);
       return;
     }
-    try (Sql sql = fresh) {
-      ServerFacts.read(sql).requireSameServer(facts);
-      if (overdue != 0) {
-        follow(overdue, sql);
-      }
-    }
+    facts.requireServer(reached);
   }
 
   private void follow(long mark, Sql sql) throws SQLException {

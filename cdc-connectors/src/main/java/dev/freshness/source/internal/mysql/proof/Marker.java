@@ -103,7 +103,7 @@ final class Marker {
   }
 
   private void check() throws SQLException, SourceSetupException {
-    ServerFacts.read(sql).require().requireSameServer(facts);
+    ServerFacts.read(sql).require().requireServer(facts.origin());
     claimed = claimed || table.claim();
     checkedNanos = System.nanoTime();
   }

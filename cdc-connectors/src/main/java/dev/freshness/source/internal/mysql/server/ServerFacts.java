@@ -64,6 +64,11 @@ public record ServerFacts(
     return new ServerFacts(bare.variables, bare.status, account, bare.readTraits(sql));
   }
 
+  /** Reads no more than it takes, since the log's status waits while a transaction is logged. */
+  public static Origin readOrigin(Sql sql) throws SQLException {
+    return new ServerFacts(sql.map(VARIABLES), new Status(Map.of()), "", Set.of()).origin();
+  }
+
   private Set<Trait> readTraits(Sql sql) throws SQLException {
     Set<Trait> found = EnumSet.noneOf(Trait.class);
     if (!isSupported()) {
@@ -212,9 +217,9 @@ public record ServerFacts(
     return this;
   }
 
-  /** Throws unless both were read from one server. */
-  public void requireSameServer(ServerFacts other) throws SourceSetupException {
-    if (!origin().equals(other.origin())) {
+  /** Throws unless these facts are of that server. */
+  public void requireServer(Origin other) throws SourceSetupException {
+    if (!origin().equals(other)) {
       throw anotherServer();
     }
   }
