@@ -15,6 +15,7 @@ import java.time.LocalTime;
 import java.time.OffsetDateTime;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
 import java.util.Random;
 import java.util.UUID;
 import java.util.stream.IntStream;
@@ -58,6 +59,15 @@ class WireRowTest {
         .isThrownBy(() -> row.getShort("c0"))
         .withMessage("the Long in column c0 cannot be read exactly as Short");
     assertThatIllegalArgumentException().isThrownBy(() -> row.getLong("c1"));
+  }
+
+  @Test
+  void textIsAUuidOnlyInItsFullForm() {
+    UUID id = new UUID(0xabcL, -2);
+    Row row = row(id.toString().toUpperCase(Locale.ROOT), "1-1-1-1-1");
+
+    assertThat(row.getUuid("c0")).isEqualTo(id);
+    assertThatIllegalArgumentException().isThrownBy(() -> row.getUuid("c1"));
   }
 
   @Test

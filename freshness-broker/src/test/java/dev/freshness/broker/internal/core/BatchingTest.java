@@ -97,6 +97,15 @@ class BatchingTest {
   }
 
   @Test
+  void aKeyThatTheSourceCannotVouchForIsRefused() {
+    long refused = agent.watch(BrokerRig.UNWATCHABLE);
+    agent.watch("a");
+    rig.flush();
+
+    assertThat(agent.batch().getRefusedList()).containsExactly(refused);
+  }
+
+  @Test
   void aResetEndsAllWatchesAndRefusesThoseFromEarlierLoads() {
     Position before = agent.batch().getPosition();
     agent.watch("a");

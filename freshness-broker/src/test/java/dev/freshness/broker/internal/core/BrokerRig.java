@@ -10,6 +10,7 @@ import dev.freshness.protocol.internal.wire.BrokerFrame;
 import dev.freshness.protocol.internal.wire.Hello;
 import dev.freshness.protocol.internal.wire.KeyColumn;
 import dev.freshness.protocol.internal.wire.KeyType;
+import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.protocol.internal.wire.Position;
 import dev.freshness.protocol.internal.wire.Request;
 import dev.freshness.source.internal.Capture;
@@ -27,12 +28,16 @@ final class BrokerRig {
   static final long MILLI = 1_000_000;
   static final long T = 1000 * MILLI;
 
+  static final String UNWATCHABLE = "unwatchable";
+
   /** Text keys that ignore case. */
   static final Shape SHAPE =
       new Shape(
           List.of(KeyColumn.newBuilder().setName("sku").setType(KeyType.KEY_TYPE_TEXT).build()),
           List.of(),
-          key -> Key.of(((String) key.parts().get(0)).toLowerCase(Locale.ROOT)));
+          key -> Key.of(((String) key.parts().get(0)).toLowerCase(Locale.ROOT)),
+          Origin.getDefaultInstance(),
+          key -> !key.equals(Key.of(UNWATCHABLE)));
 
   final BrokerCore core;
   final List<Long> marksIssuedAt = new ArrayList<>();
