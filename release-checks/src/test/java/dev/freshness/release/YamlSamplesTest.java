@@ -72,7 +72,7 @@ class YamlSamplesTest {
           assertThat(BrokerConfig.of(parse(sample, completion(sample))).keyspaces()).isNotEmpty();
       case "sidecar" ->
           assertThat(SidecarConfig.of(parse(sample, "")).routes().rules()).isNotEmpty();
-      case "relay" -> assertThat(RelayConfig.of(parse(sample, "")).tables()).isNotEmpty();
+      case "relay" -> assertThat(RelayConfig.of(parse(sample, "")).tables()).isNotNull();
       case "other" -> assertThat(parse(sample, "").mapping().entries()).isNotEmpty();
       default -> throw new AssertionError(sample + ": no reader for \"" + sample.kind() + "\"");
     }

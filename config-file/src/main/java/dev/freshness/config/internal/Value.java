@@ -169,6 +169,10 @@ public final class Value {
     return List.copyOf(names);
   }
 
+  public boolean isMapping() {
+    return node instanceof MappingNode;
+  }
+
   /** Returns a mapping that may hold only these keys. */
   public Section section(String... keys) {
     return mapping().allow(List.of(keys));

@@ -107,6 +107,8 @@ public final class Kafka implements AutoCloseable {
   private static ChildProcess launch(Path file) {
     List<String> options = new ArrayList<>(BrokerProcess.SHORT_LIVED);
     options.add("-Xmx512m");
+    // Verifying Kafka's classes only slows its start.
+    options.addAll(List.of("-XX:+UnlockDiagnosticVMOptions", "-XX:-BytecodeVerificationRemote"));
     return ChildProcess.start(
         ChildProcess.java(options, Program.class.getName(), file.toString()), Map.of());
   }

@@ -13,6 +13,7 @@ import java.util.function.BooleanSupplier;
 import org.apache.kafka.clients.ClientResponse;
 import org.apache.kafka.clients.NetworkClient;
 import org.apache.kafka.clients.NetworkClientUtils;
+import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.Node;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.metrics.Metrics;
@@ -52,8 +53,11 @@ public final class Nodes implements AutoCloseable {
     return epoch.own(new Nodes(settings, listed, epoch::isOver));
   }
 
-  /** Returns whether each node now says that, of the topics, just these exist, laid out so. */
-  public synchronized boolean agreeOn(Set<String> topics, Map<String, Topics.Layout> layouts) {
+  /**
+   * Returns those of the topics that any node knows of, each with the most partitions that any node
+   * gives it.
+   */
+  public synchronized Map<String, Topics.Layout> describe(Set<String> topics) {
     // An answer to an earlier question would pass for one to this.
     asked.stream().filter(client::hasInFlightRequests).forEach(client::close);
     asked.clear();
@@ -76,9 +80,6 @@ public final class Nodes implements AutoCloseable {
       for (ClientResponse response : client.poll(POLL_MILLIS, now)) {
         if (response.responseBody() instanceof MetadataResponse answer) {
           answers.put(response.destination(), answer);
-          if (!layouts(answer).equals(layouts)) {
-            return false;
-          }
         } else {
           asked.remove(response.destination());
         }
@@ -94,18 +95,26 @@ public final class Nodes implements AutoCloseable {
         listed = named;
       }
     }
-    return true;
-  }
-
-  private static Map<String, Topics.Layout> layouts(MetadataResponse answer) {
     Map<String, Topics.Layout> layouts = new HashMap<>();
-    for (MetadataResponse.TopicMetadata topic : answer.topicMetadata()) {
-      if (topic.error() == Errors.NONE) {
-        layouts.put(
-            topic.topic(), new Topics.Layout(topic.topicId(), topic.partitionMetadata().size()));
+    for (MetadataResponse answer : answers.values()) {
+      for (MetadataResponse.TopicMetadata topic : answer.topicMetadata()) {
+        if (topic.error() == Errors.NONE) {
+          Topics.Layout layout =
+              new Topics.Layout(topic.topicId(), topic.partitionMetadata().size());
+          layouts.merge(topic.topic(), layout, Nodes::later);
+        } else if (topic.error() != Errors.UNKNOWN_TOPIC_OR_PARTITION) {
+          throw topic.error().exception("the topic " + topic.topic() + ": " + topic.error());
+        }
       }
     }
     return layouts;
+  }
+
+  private static Topics.Layout later(Topics.Layout one, Topics.Layout other) {
+    if (!one.id().equals(other.id())) {
+      throw new KafkaException("a topic has been deleted and created again");
+    }
+    return one.partitions() > other.partitions() ? one : other;
   }
 
   @Override

@@ -27,6 +27,19 @@ public final class Tail implements AutoCloseable {
   /** Returns once the ends are fixed, so that whatever is written from then on will be read. */
   public static Tail open(KafkaSettings settings, Map<String, Topics.Layout> topics, Epoch epoch)
       throws SourceSetupException {
+    KafkaConsumer<byte[], byte[]> consumer = Clients.consumer(settings);
+    Tail tail = epoch.own(new Tail(consumer));
+    epoch.onEnd(consumer::wakeup);
+    tail.follow(topics, /* fromStart= */ false);
+    return tail;
+  }
+
+  /**
+   * Reads just these topics from now on, and goes on where it is in those partitions that it has.
+   *
+   * @param fromStart whether the others have just been created, and are read whole
+   */
+  public synchronized void follow(Map<String, Topics.Layout> topics, boolean fromStart) {
     List<TopicPartition> partitions = new ArrayList<>();
     topics.forEach(
         (name, layout) -> {
@@ -34,22 +47,23 @@ public final class Tail implements AutoCloseable {
             partitions.add(new TopicPartition(name, i));
           }
         });
-    KafkaConsumer<byte[], byte[]> consumer = Clients.consumer(settings);
-    Tail tail = epoch.own(new Tail(consumer));
-    epoch.onEnd(consumer::wakeup);
+    List<TopicPartition> added = new ArrayList<>(partitions);
+    added.removeAll(consumer.assignment());
     consumer.assign(partitions);
-    consumer.endOffsets(partitions).forEach(consumer::seek);
-    return tail;
+    if (fromStart) {
+      added.forEach(partition -> consumer.seek(partition, 0));
+    } else {
+      consumer.endOffsets(added).forEach(consumer::seek);
+    }
   }
 
   /** Waits a moment for records. */
-  public synchronized ConsumerRecords<byte[], byte[]> poll() {
+  public synchronized ConsumerRecords<byte[], byte[]> poll() throws InterruptedException {
+    if (consumer.assignment().isEmpty()) {
+      Thread.sleep(POLL.toMillis());
+      return ConsumerRecords.empty();
+    }
     return consumer.poll(POLL);
-  }
-
-  /** Reads one partition from this offset instead. */
-  public synchronized void seek(TopicPartition partition, long offset) {
-    consumer.seek(partition, offset);
   }
 
   /** Stops or resumes fetching from one partition. */

@@ -5,9 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.freshness.harness.internal.Kafka;
 import dev.freshness.harness.internal.Ports;
-import dev.freshness.harness.internal.Waits;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.UUID;
 import org.apache.kafka.common.Node;
@@ -20,18 +18,13 @@ class NodesTest {
   @Test
   void aPartitionThatOneNodeKnowsOfShowsThoughTheNodeFirstAskedDoesNot() throws Exception {
     KAFKA.ensureTopic(topic, 1);
-    Map<String, Topics.Layout> layouts = Topics.check(SharedKafka.plain(), topics);
     try (Kafka.Follower follower = KAFKA.addNode()) {
       List<Node> first = List.of(follower.node());
-      try (Nodes nodes = new Nodes(SharedKafka.plain(), first, () -> false)) {
-        Waits.until("the new node to catch up", () -> nodes.agreeOn(topics, layouts));
-      }
-
       follower.controllerLink().stall();
       KAFKA.addPartitions(topic, 1);
 
       try (Nodes nodes = new Nodes(SharedKafka.plain(), first, () -> false)) {
-        assertThat(nodes.agreeOn(topics, layouts)).isFalse();
+        assertThat(nodes.describe(topics).get(topic).partitions()).isEqualTo(2);
       }
     }
   }
@@ -46,7 +39,7 @@ class NodesTest {
         List.of(new Node(1, Ports.HOST, port), new Node(9, Ports.HOST, Ports.free()));
 
     try (Nodes nodes = new Nodes(secure, listed, () -> false)) {
-      assertThat(nodes.agreeOn(topics, Topics.check(secure, topics))).isTrue();
+      assertThat(nodes.describe(topics)).hasSize(1).isEqualTo(Topics.check(secure, topics));
     }
   }
 }

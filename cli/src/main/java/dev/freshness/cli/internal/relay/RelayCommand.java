@@ -27,8 +27,8 @@ public final class RelayCommand implements Callable<Integer> {
     CountDownLatch stop = new CountDownLatch(1);
     var unused = StopSignal.install().thenRun(stop::countDown);
     try (Relay relay = new Relay(config.settings())) {
-      relay.start(config.captures(), new RelayLog(config.settings().topic()));
-      RelayReloader reloader = new RelayReloader(file, config, relay::recapture);
+      relay.start(config.tables(), new RelayLog(config.settings().topic()));
+      RelayReloader reloader = new RelayReloader(file, config, relay::forward);
       while (!stop.await(RELOAD_INTERVAL.toMillis(), TimeUnit.MILLISECONDS)) {
         reloader.poll();
       }

@@ -2,25 +2,23 @@ package dev.freshness.cli.internal.relay;
 
 import dev.freshness.broker.internal.config.KafkaSection;
 import dev.freshness.broker.internal.config.SourceSection;
+import dev.freshness.broker.internal.config.TablesSection;
 import dev.freshness.config.internal.ConfigFile;
 import dev.freshness.config.internal.Section;
 import dev.freshness.config.internal.Value;
-import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
+import dev.freshness.source.internal.demand.TablePattern;
+import dev.freshness.source.internal.demand.TableSelection;
 import dev.freshness.source.internal.kafka.KafkaSettings;
-import dev.freshness.source.internal.kafka.relay.Relay;
 import dev.freshness.source.internal.kafka.relay.RelaySettings;
+import dev.freshness.source.internal.kafka.relay.Tables;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 
-/**
- * A relay's file, checked as far as is possible without its database and Kafka.
- *
- * @param bypassed the tables that are forwarded even if they have row-level security
- */
-public record RelayConfig(RelaySettings settings, List<String> tables, List<String> bypassed) {
+/** A relay's file, checked as far as is possible without its database and Kafka. */
+public record RelayConfig(RelaySettings settings, Tables tables) {
   private static final String BYPASS = "loaders-bypass-row-security";
   private static final int MAX_PARTITIONS = 1024;
 
@@ -48,6 +46,22 @@ public record RelayConfig(RelaySettings settings, List<String> tables, List<Stri
         top.optional("lease")
             .map(value -> value.duration(Duration.ofSeconds(1), Duration.ofMinutes(10)))
             .orElse(RelaySettings.DEFAULT_LEASE);
+    return new RelayConfig(
+        new RelaySettings(database, cluster, KafkaSection.topic(kafka), (int) partitions, lease),
+        top.required("tables").isMapping() ? asked(top, database) : listed(top));
+  }
+
+  private static Tables asked(Section top, DatabaseSettings database) {
+    List<TablePattern> bypassed =
+        top.optional(BYPASS).map(Value::list).orElse(List.of()).stream()
+            .map(item -> item.as(TablePattern::parse))
+            .toList();
+    return new Tables.Asked(
+        TablesSection.selection(top.required("tables").section("include", "exclude"), database),
+        TableSelection.of(database, bypassed, List.of()));
+  }
+
+  private static Tables listed(Section top) {
     List<String> tables = top.required("tables").names();
     if (tables.isEmpty()) {
       throw top.required("tables").mistake("name at least one table, as in [public.products]");
@@ -59,13 +73,6 @@ public record RelayConfig(RelaySettings settings, List<String> tables, List<Stri
             .mistake("each must be listed under tables too, which %s is not".formatted(table));
       }
     }
-    return new RelayConfig(
-        new RelaySettings(database, cluster, KafkaSection.topic(kafka), (int) partitions, lease),
-        tables,
-        bypassed);
-  }
-
-  List<Capture> captures() {
-    return Relay.captures(tables, bypassed);
+    return new Tables.Listed(tables, bypassed);
   }
 }

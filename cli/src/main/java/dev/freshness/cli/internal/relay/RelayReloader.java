@@ -1,10 +1,9 @@
 package dev.freshness.cli.internal.relay;
 
 import dev.freshness.config.internal.ConfigException;
-import dev.freshness.source.internal.Capture;
+import dev.freshness.source.internal.kafka.relay.Tables;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -14,12 +13,12 @@ final class RelayReloader {
   private static final Logger log = LoggerFactory.getLogger(RelayReloader.class);
 
   private final Path file;
-  private final Consumer<List<Capture>> apply;
+  private final Consumer<Tables> apply;
   private RelayConfig inForce;
   private RelayConfig lastSeen;
   private String problem = "";
 
-  RelayReloader(Path file, RelayConfig inForce, Consumer<List<Capture>> apply) {
+  RelayReloader(Path file, RelayConfig inForce, Consumer<Tables> apply) {
     this.file = file;
     this.apply = apply;
     this.inForce = inForce;
@@ -38,7 +37,7 @@ final class RelayReloader {
         throw new ConfigException("a change to anything but tables needs a restart");
       }
       if (seen.equals(lastSeen) && !seen.equals(inForce)) {
-        apply.accept(seen.captures());
+        apply.accept(seen.tables());
         inForce = seen;
         log.info("Reloaded {}", file);
       }

@@ -8,10 +8,12 @@ import dev.freshness.broker.internal.config.BrokerConfig;
 import dev.freshness.broker.internal.config.SourceSettings;
 import dev.freshness.config.internal.ConfigException;
 import dev.freshness.config.internal.ConfigFile;
+import dev.freshness.protocol.internal.OnDemand;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.kafka.KafkaSettings;
 import dev.freshness.source.internal.kafka.relay.RelaySettings;
+import dev.freshness.source.internal.kafka.relay.Tables;
 import dev.freshness.source.internal.url.Endpoint;
 import java.net.URI;
 import java.nio.file.Files;
@@ -36,7 +38,7 @@ class KafkaFilesTest {
   void aRelayNeedsOnlyItsSourceServersAndTables() {
     RelayConfig config = relay(RELAY + "tables: [products]");
 
-    assertThat(config.tables()).containsExactly("products");
+    assertThat(config.tables()).isEqualTo(new Tables.Listed(List.of("products"), List.of()));
     assertThat(config.settings())
         .isEqualTo(
             new RelaySettings(
@@ -45,6 +47,18 @@ class KafkaFilesTest {
                 "freshness",
                 4,
                 Duration.ofSeconds(10)));
+  }
+
+  @Test
+  void aRelaysTablesMayBePatterns() {
+    String tables = "tables: {include: ['*'], exclude: [logs]}\nloaders-bypass-row-security: [s.*]";
+    Tables.Asked asked = (Tables.Asked) relay(RELAY + tables).tables();
+
+    assertThat(List.of("s.a", "t.a", "t.logs"))
+        .extracting(
+            name -> new OnDemand("shop", name.substring(0, 1), name.substring(2), List.of()))
+        .extracting(table -> asked.selection().has(table), table -> asked.bypassed().has(table))
+        .containsExactly(tuple(true, true), tuple(true, false), tuple(false, false));
   }
 
   @Test
@@ -65,6 +79,8 @@ class KafkaFilesTest {
       textBlock =
           """
           'tables: []'                            | name at least one table
+          'tables: {include: []}'                 | name at least one
+          'tables: {include: [a], bound: 1s}'     | the keys here are include, exclude
           'tabels: [a]'                           | did you mean "tables"
           '  topic: my topic'                     | expected up to 249
           '  partitions: 0'                       | from 1 to 1024
@@ -153,7 +169,7 @@ class KafkaFilesTest {
   void aRunningRelayTakesNewTablesOnceTheFileHasSettledAndNothingElse(@TempDir Path folder)
       throws Exception {
     Path file = Files.writeString(folder.resolve("relay.yaml"), RELAY + "tables: [a]");
-    List<List<Capture>> applied = new ArrayList<>();
+    List<Tables> applied = new ArrayList<>();
     RelayReloader reloader = new RelayReloader(file, RelayConfig.read(file), applied::add);
 
     for (String rest :
@@ -171,7 +187,7 @@ class KafkaFilesTest {
     IntStream.range(0, 3).forEach(i -> reloader.poll());
 
     assertThat(applied).hasSize(1);
-    assertThat(applied.get(0))
+    assertThat(((Tables.Listed) applied.get(0)).captures())
         .extracting(Capture::table, Capture::loadersBypassRowSecurity)
         .containsExactly(tuple("a", false), tuple("b", true));
   }

@@ -19,16 +19,27 @@ final class EventReader {
   private static final Event OTHER = new Event.Other();
   private static final Pattern LAST_COMMIT = Pattern.compile("\\[\"(\\d+)\"");
 
-  private final Plan plan;
   private final Documents documents;
   private final Format binary;
   private final String placeholder;
+
+  /** The changes of a table that was added late count only in commits after this place. */
+  private final Map<String, Long> countedAfter = new HashMap<>();
+
+  private Plan plan;
 
   EventReader(Plan plan, Connector connector, Documents documents) throws SourceSetupException {
     this.plan = plan;
     this.documents = documents;
     binary = connector.binaryFormat();
     placeholder = connector.placeholder();
+  }
+
+  /** Reads by another plan, whose new tables' topics are read from before this place in the log. */
+  void follow(Plan next, long place) {
+    countedAfter.keySet().retainAll(next.tables().keySet());
+    next.tablesNotIn(plan).forEach(table -> countedAfter.put(table, place));
+    plan = next;
   }
 
   Event read(byte @Nullable [] value) throws SourceSetupException, InterruptedException {
@@ -62,17 +73,18 @@ final class EventReader {
   }
 
   private Event end(JsonNode payload) {
-    Map<String, Integer> counts = new HashMap<>();
-    for (JsonNode collection : payload.path("data_collections")) {
-      String table = collection.required("data_collection").asText();
-      if (plan.tables().containsKey(table)) {
-        counts.put(table, Math.toIntExact(number(collection.path("event_count"))));
-      }
-    }
     // The id goes on with the place of the commit, except in early releases.
     String[] parts = payload.required("id").asText().split(":", 2);
     long id = Long.parseLong(parts[0]);
     long commit = parts.length == 2 ? Long.parseLong(parts[1]) : 0;
+    Map<String, Integer> counts = new HashMap<>();
+    for (JsonNode collection : payload.path("data_collections")) {
+      String table = collection.required("data_collection").asText();
+      if (plan.tables().containsKey(table)
+          && (commit == 0 || commit > countedAfter.getOrDefault(table, 0L))) {
+        counts.put(table, Math.toIntExact(number(collection.path("event_count"))));
+      }
+    }
     return new Event.End(id, counts, new Event.Place(commit, id));
   }
 

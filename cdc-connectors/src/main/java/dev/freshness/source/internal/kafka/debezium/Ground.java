@@ -1,29 +1,24 @@
 package dev.freshness.source.internal.kafka.debezium;
 
 import dev.freshness.source.internal.SourceSetupException;
-import dev.freshness.source.internal.kafka.Nodes;
-import dev.freshness.source.internal.kafka.Topics;
 import dev.freshness.source.internal.postgres.server.Sql;
 import java.sql.SQLException;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What one epoch's proof takes for granted and no record tells: that the connector has run without
- * a break, and so with the same settings; that no unknown reader of the log has appeared, which
- * could write to the same topics; and that no topic has a partition which is not being read.
+ * a break, and so with the same settings, and that no unknown reader of the log has appeared, which
+ * could write to the same topics.
  */
 final class Ground {
   /** Asks Kafka Connect for {@link ConnectClient#harmlessSlots}. */
   interface Harmless {
     Set<String> slots() throws InterruptedException;
   }
-
-  static final String NEW_LAYOUT = "a topic has been created, deleted or given more partitions";
 
   /** Stands for the slots of standbys, which the primary does not list. */
   private static final String STANDBY = "one on a standby";
@@ -48,28 +43,19 @@ final class Ground {
   private final Sql sql;
   private final String slot;
   private final Harmless harmless;
-  private final Nodes nodes;
-  private final Set<String> topics;
-  private final Map<String, Topics.Layout> layouts;
   private final int sender;
+
+  /** The other slots of which it is not known that they feed other topics. */
   private final Set<String> strangers;
+
   private final Set<String> rivals = new TreeSet<>();
   private List<Reader> readers;
 
-  Ground(
-      Sql sql,
-      String slot,
-      Harmless harmless,
-      Nodes nodes,
-      Set<String> topics,
-      Map<String, Topics.Layout> layouts)
+  Ground(Sql sql, String slot, Harmless harmless)
       throws SQLException, SourceSetupException, InterruptedException {
     this.sql = sql;
     this.slot = slot;
     this.harmless = harmless;
-    this.nodes = nodes;
-    this.topics = topics;
-    this.layouts = layouts;
     readers = readers();
     sender = ownSender();
     if (sender == 0) {
@@ -78,15 +64,6 @@ final class Ground {
     }
     strangers = findStrangers();
     noteRivals();
-  }
-
-  int sender() {
-    return sender;
-  }
-
-  /** Returns the other slots of which it is not known that they feed other topics. */
-  Set<String> strangers() {
-    return strangers;
   }
 
   /** Returns the readers that could have brought back a nonce since the epoch began. */
@@ -110,18 +87,18 @@ final class Ground {
       }
       noteRivals();
     }
-    return nodes.agreeOn(topics, layouts) ? null : NEW_LAYOUT;
+    return null;
   }
 
   /** Returns a place in the log that follows every commit so far. */
-  String endOfLog() throws SQLException {
-    return sql.one("SELECT pg_current_wal_insert_lsn()::text", row -> row.getString(1));
+  long endOfLog() throws SQLException {
+    return sql.one("SELECT pg_current_wal_insert_lsn() - '0/0'", row -> row.getLong(1));
   }
 
   /** Returns whether the connector has said that Kafka holds all that precedes this place. */
-  boolean hasConfirmed(String place) throws SQLException {
+  boolean hasConfirmed(long place) throws SQLException {
     return sql.test(
-        "SELECT bool_or(confirmed_flush_lsn >= ?::pg_lsn) FROM pg_replication_slots"
+        "SELECT bool_or(confirmed_flush_lsn - '0/0' >= ?) FROM pg_replication_slots"
             + " WHERE slot_name = ?",
         place,
         slot);

@@ -11,6 +11,7 @@ import dev.freshness.source.internal.postgres.catalog.Table;
 import dev.freshness.source.internal.postgres.catalog.Table.Attribute;
 import dev.freshness.source.internal.postgres.catalog.Table.Member;
 import dev.freshness.source.internal.postgres.catalog.TableName;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -21,10 +22,10 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Which topics one epoch reads, and for which tables.
+ * Which topics are read, and for which tables.
  *
  * @param transactionTopic null if the proof rests on a single partition instead
- * @param tables by {@code schema.table}, as records name them; partitions stand for themselves
+ * @param tables by {@code schema.table}, as records name them
  */
 record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, Followed> tables) {
   /**
@@ -52,17 +53,16 @@ record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, 
 
   private static final String NO_PUSHES = "Debezium's records do not hold rows as JDBC reads them";
 
-  /** Plans for those of the captures that can be covered. */
-  static Plan of(Connector connector, List<Capture> captures, Catalog catalog)
-      throws SourceSetupException {
-    Map<String, Followed> tables = new HashMap<>();
-    for (Capture capture : captures) {
-      if (cover(connector, capture, catalog) instanceof Coverage.Covered covered) {
-        members(connector, catalog.table(capture.table()), covered.key())
-            .forEach((name, member) -> tables.merge(name, member, Followed::with));
-      }
-    }
-    return new Plan(connector.messageTopic(), connector.transactionTopic(), tables);
+  /** Returns the plan that reads only marks. */
+  static Plan of(Connector connector) throws SourceSetupException {
+    return new Plan(connector.messageTopic(), connector.transactionTopic(), Map.of());
+  }
+
+  /** Returns the plan that meets just these {@link #needs}. */
+  Plan with(Collection<Map<String, Followed>> needs) {
+    Map<String, Followed> all = new HashMap<>();
+    needs.forEach(need -> need.forEach((name, table) -> all.merge(name, table, Followed::with)));
+    return new Plan(messageTopic, transactionTopic, all);
   }
 
   static Coverage cover(Connector connector, Capture capture, Catalog catalog) {
@@ -74,8 +74,18 @@ record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, 
     if (!(own instanceof Coverage.Covered covered)) {
       return own;
     }
+    Publication publication = catalog.publication();
+    Member top = table.members().get(0);
+    if (publication.viaRoot()
+        && (top.isPartition() || !(top.holdsRows() || top.listed() || publication.allTables()))) {
+      return refused(
+          Problem.of(
+              "the publication %s names changes by a partition's root, so a keyspace must be on a"
+                      .formatted(publication.name())
+                  + " root that it publishes, which %s is not".formatted(table.name())));
+    }
     try {
-      for (TableName name : names(table).keySet()) {
+      for (TableName name : names(table, publication).keySet()) {
         String problem = connector.problem(name, covered.key());
         if (problem != null) {
           return shared(problem, List.of());
@@ -91,29 +101,61 @@ record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, 
     } catch (SourceSetupException e) {
       return refused(Problem.of(String.valueOf(e.getMessage())));
     }
-    List<Publication.Repair> repairs = catalog.publication().repairs(table);
+    List<Publication.Repair> repairs = publication.repairsAllowingRoot(table);
     if (!repairs.isEmpty()) {
       String cause =
           "the connector's publication %s does not publish every change of %s"
-              .formatted(catalog.publication().name(), table.name());
+              .formatted(publication.name(), table.name());
       return shared(cause, Publication.statements(repairs));
     }
     return new Coverage.Covered(covered.key(), covered.columns(), NO_PUSHES);
   }
 
-  /** Returns whether this plan reads every change of the table, and these key columns in it. */
-  boolean follows(Connector connector, Table table, List<Attribute> key) {
-    try {
-      for (Map.Entry<String, Followed> member : members(connector, table, key).entrySet()) {
-        Followed planned = tables.get(member.getKey());
-        if (planned == null || !planned.includes(member.getValue())) {
-          return false;
-        }
-      }
-      return true;
-    } catch (SourceSetupException e) {
-      return false;
+  /** Returns what must be read for a capture with this coverage. */
+  static Map<String, Followed> needs(
+      Connector connector, Capture capture, Catalog catalog, Coverage coverage) {
+    if (!(coverage instanceof Coverage.Covered covered)) {
+      return Map.of();
     }
+    Map<String, Followed> needs = new HashMap<>();
+    try {
+      Map<String, Format> formats = new HashMap<>();
+      for (Attribute column : covered.key()) {
+        formats.put(column.name(), Objects.requireNonNull(connector.format(column)));
+      }
+      for (Map.Entry<TableName, Long> member :
+          names(catalog.table(capture.table()), catalog.publication()).entrySet()) {
+        TableName name = member.getKey();
+        needs.put(
+            name.schema() + "." + name.table(),
+            new Followed(member.getValue(), connector.topic(name), formats));
+      }
+    } catch (SourceSetupException e) {
+      throw new IllegalStateException("its coverage has read these settings before", e);
+    }
+    return needs;
+  }
+
+  boolean meets(Map<String, Followed> needs) {
+    return needs.entrySet().stream()
+        .allMatch(
+            need -> {
+              Followed planned = tables.get(need.getKey());
+              return planned != null && planned.includes(need.getValue());
+            });
+  }
+
+  /** Returns the names of the tables that the other plan does not read, or takes for others. */
+  Set<String> tablesNotIn(Plan other) {
+    Set<String> names = new HashSet<>();
+    tables.forEach(
+        (name, table) -> {
+          Followed before = other.tables.get(name);
+          if (before == null || before.oid() != table.oid()) {
+            names.add(name);
+          }
+        });
+    return names;
   }
 
   /** Returns the one topic whose order the proof rests on. */
@@ -158,26 +200,11 @@ record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, 
     return refused(new Problem(cause + warning, statements));
   }
 
-  private static Map<String, Followed> members(
-      Connector connector, Table table, List<Attribute> key) throws SourceSetupException {
-    Map<String, Format> formats = new HashMap<>();
-    for (Attribute column : key) {
-      formats.put(column.name(), Objects.requireNonNull(connector.format(column)));
-    }
-    Map<String, Followed> members = new HashMap<>();
-    for (Map.Entry<TableName, Long> member : names(table).entrySet()) {
-      TableName name = member.getKey();
-      members.put(
-          name.schema() + "." + name.table(),
-          new Followed(member.getValue(), connector.topic(name), formats));
-    }
-    return members;
-  }
-
-  private static Map<TableName, Long> names(Table table) {
+  /** Returns the names under which the table's changes are published, and their oids. */
+  private static Map<TableName, Long> names(Table table, Publication publication) {
     Map<TableName, Long> names = new LinkedHashMap<>();
     table.members().stream()
-        .filter(Member::holdsRows)
+        .filter(member -> publication.viaRoot() ? member.partitionOf() == 0 : member.holdsRows())
         .forEach(member -> names.put(TableName.parse(member.name()), member.oid()));
     return names;
   }

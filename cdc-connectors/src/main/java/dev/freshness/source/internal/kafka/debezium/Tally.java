@@ -60,6 +60,11 @@ final class Tally {
     }
   }
 
+  /** Stops waiting for the changes of all but these tables. */
+  void keepTo(Set<String> tables) {
+    unfinished.forEach(end -> end.counts().keySet().retainAll(tables));
+  }
+
   /** Returns the nonces that are newly proven. The first is always the greeting. */
   List<String> takeProven() {
     if (!joined && unfinished.stream().anyMatch(end -> greetings.contains(end.id()))) {

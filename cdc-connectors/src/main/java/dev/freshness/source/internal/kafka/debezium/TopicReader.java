@@ -7,38 +7,30 @@ import dev.freshness.source.internal.postgres.log.LogEntry;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
-import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 
 /** One epoch's way through a connector's topics: it turns their records into log entries. */
 final class TopicReader {
-  /**
-   * How far the topic whose order counts has been read.
-   *
-   * @param offset that of the next record
-   * @param place that of the last nonce or commit
-   */
-  record Bookmark(long offset, Event.Place place) {}
-
   private static final String RUN_HEADER = "__debezium.context.runId";
   private static final Duration STALL_LIMIT = Duration.ofSeconds(10);
   private static final int MAX_OPEN_TRANSACTIONS = 500_000;
 
   private final Epoch epoch;
-  private final Plan plan;
   private final Tail tail;
   private final EventReader events;
   private final String greeting;
   private final Runnable onUnreadable;
   private final @Nullable Tally tally;
+  private Plan plan;
   private boolean joined;
   private boolean heard;
   private byte @Nullable [] run;
-  private boolean resumed;
   private long nextOffset = -1;
   private Event.Place place = Event.Place.START;
   private long position;
@@ -61,16 +53,30 @@ final class TopicReader {
     tally = plan.transactionTopic() == null ? null : new Tally(greeting);
   }
 
-  Bookmark bookmark() {
-    return new Bookmark(nextOffset, place);
-  }
-
-  /** Checks the order of all that has been written since an earlier epoch's bookmark. */
-  void resume(Bookmark bookmark) {
-    resumed = true;
-    nextOffset = bookmark.offset();
-    place = bookmark.place();
-    tail.seek(new TopicPartition(plan.orderedTopic(), 0), nextOffset);
+  /**
+   * Reads by another plan, once the tail has its topics.
+   *
+   * @param endOfLog as it was after that
+   * @return entries which say that earlier changes to the new tables have been passed over
+   */
+  List<LogEntry> follow(Plan next, long endOfLog) {
+    List<LogEntry> missed = new ArrayList<>();
+    Set<String> added = next.tablesNotIn(plan);
+    next.tables()
+        .forEach(
+            (name, table) -> {
+              if (added.contains(name)) {
+                missed.add(new LogEntry.Lost(table.oid()));
+              }
+            });
+    if (tally != null) {
+      Set<String> kept = new HashSet<>(next.tables().keySet());
+      kept.removeAll(added);
+      tally.keepTo(kept);
+    }
+    events.follow(next, endOfLog);
+    plan = next;
+    return missed;
   }
 
   /** Returns whether the last poll brought any record. */
@@ -142,7 +148,7 @@ final class TopicReader {
       return;
     }
     // Before the greeting, the last records of the connector's former run may still arrive.
-    if ((joined || resumed) && !next.follows(place)) {
+    if (joined && !next.follows(place)) {
       epoch.end(
           "the topic %s repeats the log or goes back in it; if another connector writes to it,"
                   .formatted(record.topic())

@@ -1,5 +1,7 @@
 package dev.freshness.source.internal.kafka.relay;
 
+import static java.util.stream.Collectors.groupingBy;
+
 import dev.freshness.source.internal.Problem;
 import dev.freshness.source.internal.kafka.format.RelayRecord;
 import dev.freshness.source.internal.kafka.format.RelayRecord.Mark;
@@ -7,6 +9,7 @@ import dev.freshness.source.internal.postgres.catalog.Catalog;
 import dev.freshness.source.internal.postgres.catalog.Coverage;
 import dev.freshness.source.internal.postgres.catalog.Table;
 import java.util.List;
+import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -54,6 +57,12 @@ final class Forwarding {
 
   /** Returns the rule by which a broker covers keyspaces from this mark on. */
   static Coverage.Rule rule(Mark mark) {
+    Map<Integer, List<RelayRecord.Table>> forwarded =
+        mark.getTablesList().stream().collect(groupingBy(RelayRecord.Table::getOid));
+    String notForwarded =
+        mark.getOnDemand()
+            ? "the relay does not forward %s yet; if that lasts, include it in the relay's tables"
+            : "the relay does not forward %s; add it to the tables in its file";
     return (capture, catalog) -> {
       Table table = catalog.table(capture.table());
       Coverage own = Coverage.ofTable(capture, table);
@@ -61,12 +70,10 @@ final class Forwarding {
         return own;
       }
       List<RelayRecord.Table> entries =
-          mark.getTablesList().stream()
-              .filter(entry -> entry.getOid() == (int) table.fingerprint().oid())
-              .toList();
+          forwarded.getOrDefault((int) table.fingerprint().oid(), List.of());
       long fingerprint = table.fingerprint().unlocked();
       if (entries.isEmpty()) {
-        return refuse("the relay does not forward %s; add it to the tables in its file", table);
+        return refuse(notForwarded, table);
       }
       if (entries.stream().allMatch(e -> e.hasFingerprint() && e.getFingerprint() != fingerprint)) {
         return refuse("the relay has yet to restart after a change to how %s is published", table);

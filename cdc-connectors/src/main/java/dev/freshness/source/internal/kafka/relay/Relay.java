@@ -1,6 +1,7 @@
 package dev.freshness.source.internal.kafka.relay;
 
 import dev.freshness.source.internal.Capture;
+import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.epoch.Epoch;
 import dev.freshness.source.internal.epoch.EpochSource;
@@ -17,8 +18,12 @@ import dev.freshness.source.internal.postgres.server.Sql;
 import java.security.SecureRandom;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -37,27 +42,66 @@ public final class Relay extends EpochSource {
       Map.of("cleanup.policy", "delete", "retention.ms", "3600000", "segment.ms", "600000");
 
   private static final Duration LAYOUT_INTERVAL = Duration.ofSeconds(1);
-  private static final Duration LOOK_INTERVAL = Duration.ofMillis(500);
+  private static final Duration WISH_INTERVAL = Duration.ofMillis(100);
+  private static final String NAMES =
+      "SELECT n.nspname, c.relname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace";
+  private static final String PUBLISHED =
+      " JOIN pg_publication_rel r ON r.prrelid = c.oid"
+          + " JOIN pg_publication p ON p.oid = r.prpubid WHERE p.pubname = ?::name";
 
   private final RelaySettings settings;
+  private final Wishes wishes = new Wishes(System::nanoTime);
   private boolean mayHaveSlot;
 
   public Relay(RelaySettings settings) {
     this.settings = settings;
   }
 
-  /** Returns the captures with which a relay forwards these tables. */
-  public static List<Capture> captures(List<String> tables) {
-    return captures(tables, List.of());
+  /** Starts as {@link #start(List, Consumer)} does. */
+  public void start(Tables tables, Consumer<List<SourceEvent>> sink) throws SourceSetupException {
+    start(select(tables), sink);
   }
 
-  /** As {@link #captures(List)}, where loaders bypass the row-level security of some tables. */
-  public static List<Capture> captures(List<String> tables, List<String> bypassed) {
-    return tables.stream()
-        .map(
-            table ->
-                new Capture(table, table, List.of(), null, LOOK_INTERVAL, bypassed.contains(table)))
-        .toList();
+  /** Forwards these tables from now on. */
+  public synchronized void forward(Tables tables) {
+    recapture(select(tables));
+  }
+
+  private List<Capture> select(Tables tables) {
+    wishes.select(tables instanceof Tables.Asked asked ? asked : null);
+    return tables instanceof Tables.Listed listed ? listed.captures() : wishes.captures();
+  }
+
+  /** Takes the tables that the query names as asked for. */
+  private void renew(Server server, String condition, Object parameter)
+      throws SQLException, SourceSetupException {
+    try (Sql sql = server.connect()) {
+      renew(
+          sql.list(
+              NAMES + condition,
+              row -> new Wishes.Name(row.getString(1), row.getString(2)),
+              parameter));
+    }
+  }
+
+  private synchronized void renew(List<Wishes.Name> names) {
+    if (wishes.renew(names)) {
+      recapture(wishes.captures());
+    }
+  }
+
+  private void grantWishes(BlockingQueue<Long> wished, Server server, Epoch epoch)
+      throws Exception {
+    while (true) {
+      Lease.pause(epoch, WISH_INTERVAL);
+      List<Long> oids = new ArrayList<>();
+      wished.drainTo(oids);
+      if (oids.isEmpty()) {
+        renew(List.of());
+      } else {
+        renew(server, " WHERE c.oid = ANY (?::oid[])", Sql.oids(oids));
+      }
+    }
   }
 
   @Override
@@ -72,6 +116,10 @@ public final class Relay extends EpochSource {
     Topics topics = Topics.open(settings.kafka(), epoch);
     layout(topics, epoch);
     Server server = Lease.await(settings, epoch);
+    if (wishes.areTaken()) {
+      // What a former relay has published stays so until brokers have had time to ask again.
+      renew(server, PUBLISHED, server.name());
+    }
     PostgresLog changes = new PostgresLog(server, epoch);
     mayHaveSlot = true;
 
@@ -86,6 +134,7 @@ public final class Relay extends EpochSource {
     Forwarder forwarder =
         new Forwarder(
             epoch, prover, writer, new Forwarding(layout.partitions(), server.name(), pinned));
+    epoch.spawn("freshness-wishes", () -> grantWishes(forwarder.wished, changes.server(), epoch));
     forwarder.accept(List.of(new LogEntry.Nonce("", 0)));
     changes.stream(forwarder::accept);
     epoch.start(id);
@@ -131,7 +180,8 @@ public final class Relay extends EpochSource {
   }
 
   /** Takes the log's entries, on its thread. */
-  private static final class Forwarder {
+  private final class Forwarder {
+    final BlockingQueue<Long> wished = new LinkedBlockingQueue<>(2 * Wishes.MAX_TABLES);
     private final Epoch epoch;
     private final Prover prover;
     private final TopicWriter writer;
@@ -149,7 +199,8 @@ public final class Relay extends EpochSource {
       mark = forwarding.describe(described);
     }
 
-    void accept(List<LogEntry> entries) {
+    void accept(List<LogEntry> batch) {
+      List<LogEntry> entries = withoutWishes(batch);
       // Fencing is the brokers' business. The prover only looks after the slot and the publication.
       prover.accept(entries.stream().filter(LogEntry.Nonce.class::isInstance).toList());
       Catalog catalog = prover.catalog();
@@ -157,16 +208,31 @@ public final class Relay extends EpochSource {
         described = catalog;
         mark = forwarding.describe(catalog);
       }
-      // While brokers are at work, a table that needs publishing is noticed within moments.
-      if (System.nanoTime() - lookedNanos > LOOK_INTERVAL.toNanos()) {
+      if (mark.getOnDemand() != wishes.areTaken()) {
+        mark = mark.toBuilder().setOnDemand(!mark.getOnDemand()).build();
+      }
+      if (System.nanoTime() - lookedNanos > Tables.LOOK_INTERVAL.toNanos()) {
         lookedNanos = System.nanoTime();
         epoch.requestMark();
       }
       try {
-        writer.add(entries, mark);
+        if (!entries.isEmpty()) {
+          writer.add(entries, mark);
+        }
       } catch (InterruptedException e) {
         epoch.fail(e);
       }
+    }
+
+    /** A wish is the last of its batch, as any nonce is. One that finds no room comes again. */
+    private List<LogEntry> withoutWishes(List<LogEntry> batch) {
+      int last = batch.size() - 1;
+      List<Long> oids =
+          batch.get(last) instanceof LogEntry.Nonce nonce ? Wishes.read(nonce.text()) : List.of();
+      if (wishes.areTaken()) {
+        oids.forEach(wished::offer);
+      }
+      return oids.isEmpty() ? batch : batch.subList(0, last);
     }
   }
 }

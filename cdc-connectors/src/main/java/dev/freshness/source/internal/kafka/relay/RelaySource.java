@@ -125,7 +125,7 @@ public final class RelaySource extends TopicSource {
       }
     }
 
-    void join(Greeting greeting) throws SQLException, UnreadableException, BreakException {
+    void join(Greeting greeting) throws Exception {
       boolean heard = false;
       while (first == null && !epoch.isOver()) {
         greeting.repeat(heard);
@@ -134,25 +134,33 @@ public final class RelaySource extends TopicSource {
       }
     }
 
-    void feed(Prover prover, Mark opening) throws UnreadableException, BreakException {
-      List<RelayRecord.Table> forwarded = opening.getTablesList();
+    void feed(Prover prover, Mark opening) throws Exception {
+      Wisher wisher = new Wisher(new Server(database), epoch);
+      Mark last = opening;
       List<LogEntry> entries = new ArrayList<>();
       while (!epoch.isOver()) {
         for (RelayRecord record; (record = merger.poll()) != null; ) {
-          if (record.hasMark() && !record.getMark().getTablesList().equals(forwarded)) {
-            forwarded = record.getMark().getTablesList();
-            prover.coverBy(Forwarding.rule(record.getMark()));
+          Mark mark = record.hasMark() ? record.getMark() : last;
+          if (mark.getOnDemand() != last.getOnDemand()
+              || !mark.getTablesList().equals(last.getTablesList())) {
+            prover.coverBy(Forwarding.rule(mark));
           }
+          last = mark;
           entries.clear();
           Records.unpack(record, entries);
           prover.accept(entries);
+        }
+        if (last.getOnDemand()) {
+          wisher.ask(prover.catalog());
+        } else {
+          wisher.forget();
         }
         fetch();
       }
     }
 
     /** Returns whether any record arrived. */
-    private boolean fetch() throws UnreadableException, BreakException {
+    private boolean fetch() throws UnreadableException, BreakException, InterruptedException {
       for (int i = 0; i < partitions; i++) {
         tail.hold(new TopicPartition(topic, i), merger.waitingBytes(i) > WAITING_BYTES);
       }

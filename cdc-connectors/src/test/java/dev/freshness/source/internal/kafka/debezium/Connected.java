@@ -59,7 +59,7 @@ final class Connected implements AutoCloseable {
     return new Connected(database, "_other");
   }
 
-  /** A topic that appears later begins a new epoch. */
+  /** Spares a test the half second in which a broker notices a new topic. */
   void createTopics(String... suffixes) {
     for (String suffix : suffixes) {
       KAFKA.ensureTopic(name + "." + suffix, 1);

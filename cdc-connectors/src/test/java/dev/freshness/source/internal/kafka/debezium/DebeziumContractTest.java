@@ -1,11 +1,11 @@
 package dev.freshness.source.internal.kafka.debezium;
 
-import static dev.freshness.source.internal.kafka.SharedKafka.KAFKA;
-
+import dev.freshness.harness.internal.PostgresDatabase;
 import dev.freshness.source.internal.ChangeSource;
-import dev.freshness.source.internal.ChangeSourceContract;
-import java.sql.Connection;
-import java.sql.SQLException;
+import dev.freshness.source.internal.kafka.SharedKafka;
+import dev.freshness.source.internal.kafka.TopicSourceContract;
+import dev.freshness.source.internal.postgres.Servers;
+import dev.freshness.source.internal.url.Endpoint;
 import java.util.HashMap;
 import java.util.Map;
 import org.junit.jupiter.api.AfterAll;
@@ -15,7 +15,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 /** Both proofs, each with one of the two kinds of JSON. */
 @ParameterizedClass
 @EnumSource
-class DebeziumContractTest extends ChangeSourceContract {
+class DebeziumContractTest extends TopicSourceContract {
   enum Layout {
     TRANSACTION_METADATA_WITH_SCHEMAS,
     ONE_PARTITION_WITHOUT_SCHEMAS
@@ -60,14 +60,12 @@ class DebeziumContractTest extends ChangeSourceContract {
   }
 
   @Override
-  protected ChangeSource newSource() {
-    // A topic that appears later begins a new epoch, which the contract does not expect of a write.
-    if (layout == Layout.TRANSACTION_METADATA_WITH_SCHEMAS) {
-      KAFKA.ensureTopic(connected.name + ".public." + table, 1);
-      KAFKA.ensureTopic(connected.name + ".public." + table + "_later", 1);
-      KAFKA.ensureTopic(connected.name + ".public." + table + "_other", 1);
-    }
-    return connected.newSource();
+  protected ChangeSource newSource(PostgresDatabase route) {
+    return new DebeziumSource(
+        Servers.settings(route),
+        SharedKafka.plain(),
+        new Endpoint(connected.url(), null, null),
+        null);
   }
 
   @Override
@@ -76,13 +74,8 @@ class DebeziumContractTest extends ChangeSourceContract {
   }
 
   @Override
-  protected Connection connect() throws SQLException {
-    return connected.database.connect();
-  }
-
-  @Override
-  protected void logOldValues(String table) {
-    connected.database.execute("ALTER TABLE " + table + " REPLICA IDENTITY FULL");
+  protected PostgresDatabase database() {
+    return connected.database;
   }
 
   @Override

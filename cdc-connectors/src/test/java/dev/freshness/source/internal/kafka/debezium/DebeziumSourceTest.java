@@ -18,6 +18,8 @@ import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.postgres.Servers;
 import dev.freshness.source.internal.url.Endpoint;
 import java.time.Duration;
+import java.time.LocalDate;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
@@ -123,16 +125,79 @@ class DebeziumSourceTest {
   }
 
   @Test
-  void aTopicThatAppearsLaterIsNotMissed() throws Exception {
+  void aTopicOrPartitionThatAppearsLaterIsReadWholeAndDisturbsNothing() throws Exception {
     counted.database.execute("CREATE TABLE unwritten (id bigint PRIMARY KEY)");
     Feed feed = broker(counted, "unwritten");
+    String topic = counted.name + ".public.unwritten";
 
-    counted.database.execute("INSERT INTO unwritten VALUES (1)");
+    counted.database.execute("INSERT INTO unwritten VALUES (0)");
+    assertThat(feed.sync()).containsExactly(invalidate("unwritten", 0L));
 
-    assertThat(Feed.resets(feed.sync(), "unwritten")).isTrue();
-    feed.awaitServed("unwritten");
-    counted.database.execute("DELETE FROM unwritten");
-    assertThat(feed.sync()).containsExactly(invalidate("unwritten", 1L));
+    KAFKA.addPartitions(topic, 3);
+    for (long id = 1; id == 1 || KAFKA.read(topic, 1).isEmpty(); id += 20) {
+      counted.database.execute("INSERT INTO unwritten SELECT generate_series(0, 19) + " + id);
+      assertThat(feed.sync()).hasSize(20).contains(invalidate("unwritten", id));
+    }
+  }
+
+  @Test
+  void keyspacesComeAndGoUnderWritesAndDisturbNoOther() throws Exception {
+    table("busy (id bigserial PRIMARY KEY, day date NOT NULL DEFAULT '2026-01-02')");
+    counted.database.execute("ALTER TABLE busy REPLICA IDENTITY FULL");
+    Feed feed = broker(counted, "items");
+    Capture byDay = capture("days", "busy", List.of("day"));
+    List<SourceEvent> events = new ArrayList<>();
+
+    try (Traffic writer = new Traffic()) {
+      writer.paced(50, random -> counted.database.execute("INSERT INTO busy DEFAULT VALUES"));
+      for (Capture added : List.of(capture("busy"), byDay)) {
+        feed.source().recapture(List.of(capture("items"), added));
+        while (feed.shape(added.keyspace()) == null) {
+          events.addAll(feed.sync());
+        }
+        counted.database.execute("INSERT INTO busy VALUES (-1); DELETE FROM busy WHERE id < 0");
+        List<SourceEvent> later = feed.sync();
+        assertThat(later)
+            .contains(
+                added.equals(byDay)
+                    ? invalidate("days", LocalDate.of(2026, 1, 2))
+                    : invalidate("busy", -1L));
+        events.addAll(later);
+      }
+      feed.source().recapture(List.of(capture("items")));
+      events.addAll(feed.sync());
+      events.addAll(feed.sync());
+    }
+
+    assertThat(Feed.resets(events, "items")).isFalse();
+  }
+
+  @Test
+  void partitionsAreFollowedUnderTheirRootsName() throws Exception {
+    Connected rooted = resources.add(new Connected());
+    Servers.server(14)
+        .superuser(rooted.name)
+        .execute("ALTER PUBLICATION dbz_publication SET (publish_via_partition_root = true)");
+    rooted.database.execute(
+        "CREATE TABLE sales (id bigint PRIMARY KEY, shop text) PARTITION BY RANGE (id)",
+        "CREATE TABLE low PARTITION OF sales FOR VALUES FROM (0) TO (10)",
+        "CREATE TABLE high (shop text, id bigint NOT NULL)",
+        "ALTER TABLE sales ATTACH PARTITION high FOR VALUES FROM (10) TO (20)",
+        "ALTER TABLE low REPLICA IDENTITY FULL; ALTER TABLE high REPLICA IDENTITY FULL",
+        "INSERT INTO sales VALUES (1, 'a'), (11, 'b')");
+    rooted.configure(Connected.COUNTED, Map.of("table.include.list", "public.sales"));
+    Capture byShop = capture("sales", "sales", List.of("shop"));
+    Feed feed = resources.add(new Feed(rooted.newSource(), byShop, capture("low")));
+    feed.awaitBroken("low", "by a partition's root");
+    feed.awaitServed("sales");
+
+    rooted.database.execute("UPDATE high SET shop = 'c'", "UPDATE sales SET id = 12 WHERE id = 1");
+    assertThat(feed.sync())
+        .containsExactlyInAnyOrderElementsOf(
+            Stream.of("b", "c", "a", "a").map(shop -> invalidate("sales", shop)).toList());
+
+    rooted.database.execute("TRUNCATE high");
+    assertThat(Feed.resets(feed.sync(), "sales")).as("which the log leaves out").isTrue();
   }
 
   @Test

@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.freshness.harness.internal.Resources;
 import dev.freshness.source.internal.Feed;
-import dev.freshness.source.internal.SourceEvent;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -54,7 +53,7 @@ class RivalsTest {
   }
 
   @Test
-  void aConnectorWithOtherTopicsIsNoRivalAndOneThatIsInDoubtIsRuledOutOnce() throws Exception {
+  void aConnectorWithOtherTopicsIsNoRivalAndOneThatIsInDoubtIsRuledOut() throws Exception {
     ours.createTopics("public.items");
     ours.configure(Connected.COUNTED);
     Feed feed = resources.add(new Feed(ours.newSource(), capture("items"))).awaitServed("items");
@@ -66,11 +65,6 @@ class RivalsTest {
     feed.awaitServed("items");
     ours.database.execute("UPDATE items SET name = 'seen'");
     assertThat(feed.sync()).containsExactly(invalidate("items", 1L));
-
-    ours.database.execute("CREATE TABLE later (id int PRIMARY KEY)");
-    feed.source().recapture(List.of(capture("items"), capture("later")));
-    feed.awaitStopped("a new table");
-    assertThat(feed.sync()).filteredOn(SourceEvent.Stopped.class::isInstance).hasSize(1);
   }
 
   @Test

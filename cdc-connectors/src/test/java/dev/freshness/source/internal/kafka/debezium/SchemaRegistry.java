@@ -21,6 +21,8 @@ final class SchemaRegistry implements AutoCloseable {
     List<String> options = new ArrayList<>(BrokerProcess.SHORT_LIVED);
     options.addAll(
         List.of(
+            "-XX:+UnlockDiagnosticVMOptions",
+            "-XX:-BytecodeVerificationRemote",
             "-cp",
             jar.getPath(),
             "-Dquarkus.http.host=" + Ports.HOST,

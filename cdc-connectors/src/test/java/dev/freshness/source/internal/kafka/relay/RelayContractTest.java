@@ -1,13 +1,15 @@
 package dev.freshness.source.internal.kafka.relay;
 
+import dev.freshness.harness.internal.PostgresDatabase;
 import dev.freshness.source.internal.ChangeSource;
-import dev.freshness.source.internal.ChangeSourceContract;
-import java.sql.Connection;
-import java.sql.SQLException;
+import dev.freshness.source.internal.kafka.SharedKafka;
+import dev.freshness.source.internal.kafka.TopicSourceContract;
+import dev.freshness.source.internal.postgres.Servers;
+import java.util.List;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 
-class RelayContractTest extends ChangeSourceContract {
+class RelayContractTest extends TopicSourceContract {
   private static Relayed relayed;
 
   @BeforeAll
@@ -21,19 +23,16 @@ class RelayContractTest extends ChangeSourceContract {
   }
 
   @Override
-  protected ChangeSource newSource() {
-    relayed.forward(table, table + "_later", table + "_other");
-    return relayed.newSource();
+  protected ChangeSource newSource(PostgresDatabase route) {
+    List<String> tables = List.of(table, table + "_later", table + "_other");
+    relayed.forward(new Tables.Listed(tables, List.of(table)));
+    return new RelaySource(
+        Servers.settings(route).withName("other"), SharedKafka.plain(), relayed.topic);
   }
 
   @Override
-  protected Connection connect() throws SQLException {
-    return relayed.database.connect();
-  }
-
-  @Override
-  protected void logOldValues(String table) {
-    relayed.database.execute("ALTER TABLE " + table + " REPLICA IDENTITY FULL");
+  protected PostgresDatabase database() {
+    return relayed.database;
   }
 
   @Override

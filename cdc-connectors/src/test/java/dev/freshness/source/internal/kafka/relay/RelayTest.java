@@ -1,22 +1,31 @@
 package dev.freshness.source.internal.kafka.relay;
 
 import static dev.freshness.source.internal.Feed.capture;
+import static dev.freshness.source.internal.Feed.invalidate;
 import static dev.freshness.source.internal.Feed.update;
 import static dev.freshness.source.internal.kafka.SharedKafka.KAFKA;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
+import dev.freshness.harness.internal.Ports;
 import dev.freshness.harness.internal.PostgresDatabase;
 import dev.freshness.harness.internal.Resources;
 import dev.freshness.harness.internal.TcpProxy;
+import dev.freshness.protocol.internal.OnDemand;
+import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.Feed;
 import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.demand.TablePattern;
+import dev.freshness.source.internal.demand.TableSelection;
 import dev.freshness.source.internal.kafka.Clients;
 import dev.freshness.source.internal.kafka.KafkaSettings;
 import dev.freshness.source.internal.kafka.SharedKafka;
+import dev.freshness.source.internal.kafka.debezium.DebeziumSource;
 import dev.freshness.source.internal.kafka.format.RelayRecord;
 import dev.freshness.source.internal.postgres.Servers;
+import dev.freshness.source.internal.url.Endpoint;
+import java.net.URI;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -32,6 +41,72 @@ class RelayTest {
   @AfterEach
   void closeAll() {
     resources.close();
+  }
+
+  @Test
+  void aTableIsPublishedOnlyOnceABrokerAsksForItAndTheRelaySelectsIt() throws Exception {
+    Relayed relayed = resources.add(new Relayed());
+    relayed.database.execute(
+        "CREATE TABLE wanted (id bigint PRIMARY KEY); CREATE TABLE unwanted (id bigint PRIMARY KEY)",
+        "CREATE TABLE secret (id bigint PRIMARY KEY); CREATE TABLE keyless (id bigint)");
+    DatabaseSettings settings = Servers.settings(relayed.database);
+    TableSelection selection =
+        TableSelection.of(
+            settings, List.of(TablePattern.parse("*")), List.of(TablePattern.parse("secret")));
+    Tables tables = new Tables.Asked(selection, TableSelection.of(settings, List.of(), List.of()));
+    relayed.forward(tables);
+    Feed feed = resources.add(new Feed(relayed.newSource(), capture("items"))).awaitServed("items");
+    Capture wanted =
+        selection.capture(
+            new OnDemand(relayed.database.name(), "public", "wanted", List.of("id")).name(),
+            Duration.ofSeconds(1));
+
+    feed.source()
+        .recapture(List.of(capture("items"), capture("secret"), capture("keyless"), wanted));
+
+    while (feed.shape(wanted.keyspace()) == null) {
+      assertThat(Feed.resets(feed.sync(), "items")).isFalse();
+    }
+    feed.awaitServed(wanted.keyspace()).awaitBroken("secret", "include it in the relay's tables");
+    relayed.database.execute("INSERT INTO wanted VALUES (7)");
+    assertThat(feed.sync()).containsExactly(update(wanted.keyspace(), 7L));
+    String published =
+        "SELECT string_agg(prrelid::regclass || ' ' || xmin, ',' ORDER BY prrelid)"
+            + " FROM pg_publication_rel";
+    String before = relayed.database.query(published);
+    assertThat(before).matches("items \\d+,wanted \\d+");
+
+    relayed.relay.close();
+    resources
+        .add(
+            new Relay(
+                new RelaySettings(
+                    settings, SharedKafka.plain(), relayed.topic, 1, RelaySettings.DEFAULT_LEASE)))
+        .start(tables, events -> {});
+    feed.awaitStopped("");
+    feed.awaitServed("items", wanted.keyspace());
+    assertThat(relayed.database.query(published)).as("after a take-over").isEqualTo(before);
+  }
+
+  @Test
+  void anOldValueThatAnEarlyMinorReleaseLeavesOutIsMadeUpForOrTheServerIsRefused()
+      throws Exception {
+    Relayed relayed = resources.add(new Relayed(16, SharedKafka.plain()));
+    relayed.database.execute(
+        "ALTER TABLE items REPLICA IDENTITY FULL, ADD state text DEFAULT 'new'");
+    Capture byState = capture("states", "items", List.of("state"));
+    Feed feed = resources.add(new Feed(relayed.newSource(), byState)).awaitServed("states");
+
+    relayed.database.execute("UPDATE items SET state = 'done'");
+
+    assertThat(feed.sync())
+        .containsExactly(invalidate("states", "new"), invalidate("states", "done"));
+    Endpoint unasked = new Endpoint(URI.create("http://127.0.0.1:" + Ports.free()), null, null);
+    DebeziumSource other =
+        new DebeziumSource(Servers.settings(relayed.database), SharedKafka.plain(), unasked, null);
+    assertThatExceptionOfType(SourceSetupException.class)
+        .isThrownBy(() -> new Feed(other, byState))
+        .withMessageContaining("this minor release");
   }
 
   @Test

@@ -42,14 +42,18 @@ final class Relayed implements AutoCloseable {
   Feed startRelay(DatabaseSettings settings, KafkaSettings kafka, Duration lease)
       throws SourceSetupException {
     Relay started = new Relay(new RelaySettings(settings, kafka, topic, PARTITIONS, lease));
-    return new Feed(started, Relay.captures(List.of("items")).get(0));
+    return new Feed(started, new Tables.Listed(List.of("items"), List.of()).captures().get(0));
   }
 
   /** Forwards these tables beside {@code items}. */
   void forward(String... tables) {
-    relay
-        .source()
-        .recapture(Relay.captures(Stream.concat(Stream.of("items"), Stream.of(tables)).toList()));
+    forward(
+        new Tables.Listed(
+            Stream.concat(Stream.of("items"), Stream.of(tables)).toList(), List.of()));
+  }
+
+  void forward(Tables tables) {
+    ((Relay) relay.source()).forward(tables);
   }
 
   /** Returns a broker's source. It is not told the relay's name. */
