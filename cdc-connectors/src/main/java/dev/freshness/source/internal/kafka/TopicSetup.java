@@ -12,6 +12,7 @@ import dev.freshness.source.internal.setup.Finding;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -28,6 +29,11 @@ public final class TopicSetup implements DatabaseSetup {
   private static final Duration PATIENCE = Duration.ofSeconds(15);
   private static final Duration USUAL_FLUSH_INTERVAL = Duration.ofSeconds(60);
   private static final int MARKS = 20;
+
+  /** A keyspace that is not served may be on its way, as while a relay publishes its table. */
+  private static final Duration SETTLING = Duration.ofSeconds(2);
+
+  private static final Duration SETTLING_PAUSE = Duration.ofMillis(50);
 
   private final DatabaseSettings database;
   private final Supplier<ChangeSource> sources;
@@ -51,7 +57,7 @@ public final class TopicSetup implements DatabaseSetup {
     Trial trial = new Trial();
     try (ChangeSource source = sources.get()) {
       source.start(captures, trial.events::addAll);
-      trial.run(source);
+      trial.run(source, captures.size());
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
@@ -92,12 +98,16 @@ public final class TopicSetup implements DatabaseSetup {
 
     String problem = "no mark came back through Kafka";
 
-    void run(ChangeSource source) throws InterruptedException {
+    void run(ChangeSource source, int wanted) throws InterruptedException {
       long usual = System.nanoTime() + PATIENCE.toNanos();
       long deadline = usual;
       long id = 0;
       long askedNanos = 0;
-      while (roundTrips.size() < MARKS) {
+      long newsNanos = 0;
+      while (roundTrips.size() < MARKS
+          || (Collections.frequency(keyspaces.values(), "") < wanted
+              && System.nanoTime() - newsNanos < SETTLING.toNanos()
+              && System.nanoTime() - deadline < 0)) {
         SourceEvent event = events.poll(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
         if (event == null) {
           return;
@@ -114,6 +124,11 @@ public final class TopicSetup implements DatabaseSetup {
           keyspaces.put(broken.keyspace(), broken.reason());
         } else if (event instanceof SourceEvent.Marked) {
           roundTrips.add(Duration.ofNanos(System.nanoTime() - askedNanos));
+        }
+        if (!(event instanceof SourceEvent.Marked)) {
+          newsNanos = System.nanoTime();
+        } else if (roundTrips.size() > MARKS) {
+          Thread.sleep(SETTLING_PAUSE.toMillis());
         }
         if (event instanceof SourceEvent.Started || event instanceof SourceEvent.Marked) {
           askedNanos = System.nanoTime();

@@ -88,6 +88,9 @@ public final class DatabaseUrl {
     if (!fromJdbc && dialect == Dialect.POSTGRES) {
       takeAddressParameters();
     }
+    if (dialect == Dialect.POSTGRES && hosts.equals(List.of(""))) {
+      hosts.clear();
+    }
     hosts.replaceAll(host -> host.matches("(:\\d+)?") ? "localhost" + host : host);
     check();
   }
@@ -209,9 +212,12 @@ public final class DatabaseUrl {
         parameters.entrySet().stream()
             .map(entry -> entry.getKey() + "=" + encode(entry.getValue()).replace("%2F", "/"))
             .collect(joining("&"));
-    return "%s//%s/%s%s"
-        .formatted(
-            scheme, String.join(",", hosts), encode(database), query.isEmpty() ? "" : "?" + query);
+    // Without a host, the driver takes that of a service's file, or else this one.
+    String path =
+        hosts.isEmpty()
+            ? (database.isEmpty() ? "//" : encode(database))
+            : "//" + String.join(",", hosts) + "/" + encode(database);
+    return scheme + path + (query.isEmpty() ? "" : "?" + query);
   }
 
   /** Returns the user: a parameter's, or else the given one, or else that before the host. */

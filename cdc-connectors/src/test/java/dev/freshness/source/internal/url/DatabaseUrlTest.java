@@ -33,6 +33,8 @@ class DatabaseUrlTest {
           postgres://h?connect_timeout=3&application_name=x&channel_binding=require | jdbc:postgresql://h/?connectTimeout=3&channelBinding=require | |
           postgres://h/db?sslmode=verify-full&ssl=true&sslrootcert=/a/b.pem | jdbc:postgresql://h/db?sslmode=verify-full&sslrootcert=/a/b.pem | |
           postgres://h/db?options=-c%20a%3Db             | jdbc:postgresql://h/db?options=-c%20a%3Db | |
+          postgres:///db?service=shop                    | jdbc:postgresql:db?service=shop | |
+          postgres://me:pw@:5433/db                      | jdbc:postgresql://localhost:5433/db | me | pw
           mysql://me:p%40ss@h:3307/db?ssl-mode=REQUIRED&charset=utf8 | jdbc:mysql://h:3307/db?sslMode=REQUIRED | me | p@ss
           mariadb://me:pw@h/db?connectTimeout=5&tls=true | jdbc:mariadb://h/db?connectTimeout=5&sslMode=verify-full | me | pw
           jdbc:mysql://me:pw@h/db                        | jdbc:mysql://h/db | me | pw
@@ -53,6 +55,7 @@ class DatabaseUrlTest {
         "jdbc:postgresql:shop",
         "jdbc:postgresql:shop?password=a%26b",
         "jdbc:postgresql://h/",
+        "jdbc:postgresql://?host=h&dbname=shop",
         "jdbc:postgresql://h/a@b%2Fc+d",
         "jdbc:postgresql://a_1:1,[::1]:2/db?ssl&sslpassword=x&plugin=y&currentSchema=a,b",
         "jdbc:postgresql://h/db?options=-c+a=b&user=me@x&port=7&sslpasswordcallback=a.B",

@@ -65,7 +65,7 @@ public final class DebeziumSource extends TopicSource {
   protected void check(List<Capture> captures) throws SourceSetupException {
     try (Sql sql = new Server(database).connect()) {
       checkServer(sql);
-      Connector connector = connector(client.read());
+      Connector connector = connector(client.read(), sql);
       Catalog catalog = new CatalogReader(sql, connector.publication()).read(captures);
       catalog.requireAnyServable(captures, (capture, all) -> Plan.cover(connector, capture, all));
       Plan plan = Plan.of(connector);
@@ -87,8 +87,16 @@ public final class DebeziumSource extends TopicSource {
     }
   }
 
-  private Connector connector(Map<String, String> settings) throws SourceSetupException {
+  private Connector connector(Map<String, String> settings, Sql sql)
+      throws SourceSetupException, SQLException {
     Connector connector = new Connector(settings);
+    String ours = sql.connection().getCatalog();
+    String theirs = settings.getOrDefault("database.dbname", ours);
+    // A name that is encoded, or comes from a config provider, is left to the check of the slot.
+    if (!theirs.equals(ours) && theirs.matches("[^$%+]*")) {
+      throw new SourceSetupException(
+          "the connector reads the database %s, but source.url names %s".formatted(theirs, ours));
+    }
     if (connector.writesAvro() && registry == null) {
       throw new SourceSetupException(Connector.NEEDS_REGISTRY);
     }
@@ -119,7 +127,7 @@ public final class DebeziumSource extends TopicSource {
       sql = new Server(database).connect(epoch);
       checkServer(sql);
       settings = client.read();
-      connector = connector(settings);
+      connector = connector(settings, sql);
       server = server(connector.publication()).at(sql);
       ground = new Ground(sql, connector.slot(), () -> client.harmlessSlots(settings));
       List<Capture> captures = epoch.captures();

@@ -72,16 +72,10 @@ public final class Relay extends EpochSource {
     return tables instanceof Tables.Listed listed ? listed.captures() : wishes.captures();
   }
 
-  /** Takes the tables that the query names as asked for. */
-  private void renew(Server server, String condition, Object parameter)
-      throws SQLException, SourceSetupException {
-    try (Sql sql = server.connect()) {
-      renew(
-          sql.list(
-              NAMES + condition,
-              row -> new Wishes.Name(row.getString(1), row.getString(2)),
-              parameter));
-    }
+  private static List<Wishes.Name> names(Sql sql, String condition, Object parameter)
+      throws SQLException {
+    return sql.list(
+        NAMES + condition, row -> new Wishes.Name(row.getString(1), row.getString(2)), parameter);
   }
 
   private synchronized void renew(List<Wishes.Name> names) {
@@ -92,14 +86,16 @@ public final class Relay extends EpochSource {
 
   private void grantWishes(BlockingQueue<Long> wished, Server server, Epoch epoch)
       throws Exception {
-    while (true) {
+    Sql sql = null;
+    while (!epoch.isOver()) {
       Lease.pause(epoch, WISH_INTERVAL);
       List<Long> oids = new ArrayList<>();
       wished.drainTo(oids);
       if (oids.isEmpty()) {
         renew(List.of());
       } else {
-        renew(server, " WHERE c.oid = ANY (?::oid[])", Sql.oids(oids));
+        sql = sql == null ? server.connect(epoch) : sql;
+        renew(names(sql, " WHERE c.oid = ANY (?::oid[])", Sql.oids(oids)));
       }
     }
   }
@@ -118,7 +114,9 @@ public final class Relay extends EpochSource {
     Server server = Lease.await(settings, epoch);
     if (wishes.areTaken()) {
       // What a former relay has published stays so until brokers have had time to ask again.
-      renew(server, PUBLISHED, server.name());
+      try (Sql sql = server.connect(epoch)) {
+        renew(names(sql, PUBLISHED, server.name()));
+      }
     }
     PostgresLog changes = new PostgresLog(server, epoch);
     mayHaveSlot = true;

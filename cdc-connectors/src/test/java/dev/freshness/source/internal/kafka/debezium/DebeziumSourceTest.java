@@ -20,6 +20,7 @@ import dev.freshness.source.internal.url.Endpoint;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
@@ -241,6 +242,24 @@ class DebeziumSourceTest {
     }
 
     feed.awaitStopped("repeats the log or goes back in it");
+  }
+
+  @Test
+  void settingsThatKafkaConnectHasAcceptedCountOnlyOnceTheTaskHasThem() throws Exception {
+    counted.database.execute("CREATE TABLE hidden_yet (id bigint PRIMARY KEY)");
+    JsonServer connect = resources.add(new JsonServer());
+    Endpoint url = connect.endpoint("/connectors/a", "hunter2");
+    Map<String, String> accepted = new HashMap<>(counted.settings());
+    accepted.remove("table.exclude.list");
+    connect.documents.put("/connectors/a/config", accepted);
+    connect.documents.put("/connectors/a/tasks", List.of(Map.of("config", counted.settings())));
+
+    try (Feed feed = new Feed(counted.newSource(url, null), capture("hidden_yet"))) {
+      feed.awaitStopped("has yet to restart the connector's task");
+    }
+
+    accepted.put("database.dbname", "staging");
+    assertRefused(counted.newSource(url, null), "reads the database staging");
   }
 
   @Test

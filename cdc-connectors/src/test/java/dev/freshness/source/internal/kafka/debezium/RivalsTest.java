@@ -7,8 +7,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.freshness.harness.internal.Resources;
 import dev.freshness.source.internal.Feed;
 import java.time.Duration;
-import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -65,24 +63,5 @@ class RivalsTest {
     feed.awaitServed("items");
     ours.database.execute("UPDATE items SET name = 'seen'");
     assertThat(feed.sync()).containsExactly(invalidate("items", 1L));
-  }
-
-  @Test
-  void settingsThatKafkaConnectHasAcceptedCountOnlyOnceTheTaskHasThem() throws Exception {
-    ours.createTopics("public.items");
-    ours.configure(Connected.COUNTED, NO_ITEMS);
-    JsonServer connect = resources.add(new JsonServer());
-    Map<String, String> accepted = new HashMap<>(ours.settings());
-    accepted.remove("table.exclude.list");
-    connect.documents.put("/connectors/a/config", accepted);
-    connect.documents.put("/connectors/a/tasks", List.of(Map.of("config", ours.settings())));
-
-    Feed feed =
-        resources.add(
-            new Feed(
-                ours.newSource(connect.endpoint("/connectors/a", "hunter2"), null),
-                capture("items")));
-
-    feed.awaitStopped("has yet to restart the connector's task");
   }
 }

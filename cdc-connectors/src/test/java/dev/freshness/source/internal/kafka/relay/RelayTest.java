@@ -21,9 +21,11 @@ import dev.freshness.source.internal.demand.TableSelection;
 import dev.freshness.source.internal.kafka.Clients;
 import dev.freshness.source.internal.kafka.KafkaSettings;
 import dev.freshness.source.internal.kafka.SharedKafka;
+import dev.freshness.source.internal.kafka.TopicSetup;
 import dev.freshness.source.internal.kafka.debezium.DebeziumSource;
 import dev.freshness.source.internal.kafka.format.RelayRecord;
 import dev.freshness.source.internal.postgres.Servers;
+import dev.freshness.source.internal.setup.Finding;
 import dev.freshness.source.internal.url.Endpoint;
 import java.net.URI;
 import java.time.Duration;
@@ -61,6 +63,9 @@ class RelayTest {
             new OnDemand(relayed.database.name(), "public", "wanted", List.of("id")).name(),
             Duration.ofSeconds(1));
 
+    assertThat(new TopicSetup(settings, relayed::newSource).examine(List.of(wanted)).findings())
+        .as("doctor's findings")
+        .allMatch(finding -> finding.level() == Finding.Level.OK);
     feed.source()
         .recapture(List.of(capture("items"), capture("secret"), capture("keyless"), wanted));
 
