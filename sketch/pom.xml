@@ -9,7 +9,7 @@
   </parent>
 
   <artifactId>sketch</artifactId>
-  <description>Estimates E[W], the changed batches between two reads of a key.</description>
+  <description>Forecasts how often a key changes before its next read, and whether that read comes.</description>
 
   <dependencies>
     <dependency>

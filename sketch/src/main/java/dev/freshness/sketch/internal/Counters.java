@@ -39,9 +39,6 @@ public abstract sealed class Counters permits ExactCounters, CountMinCounters, T
    */
   abstract long history(long key, long agent, int run);
 
-  /** See {@link Estimator#prefetch}. Each key is to be combined with the salt. */
-  void prefetch(long[] unsalted, long salt, long[] agents, boolean reads) {}
-
   static long pair(long key, long agent) {
     long z = key + (agent + 1) * 0x9e3779b97f4a7c15L;
     z = (z ^ (z >>> 32)) * 0xbf58476d1ce4e5b9L;

@@ -1,134 +1,102 @@
 package dev.freshness.sketch.internal;
 
+import it.unimi.dsi.fastutil.ints.Int2ObjectOpenHashMap;
+
 /**
- * Estimates E[W] for the keys of one keyspace. Several estimators may share their counters.
+ * Forecasts what becomes of the cached entries of one keyspace after a change. Several estimators
+ * may share their counters. Not thread-safe.
  *
- * <p>With enough history, E[W] is a pair's changes over its reads. A short history says little, and
- * what it means differs between keyspaces: in one a first change is nearly always read, in another
- * hardly ever. So the estimator follows a sample of such pairs to see which comes next, a read or
- * another change, and judges a short history by what became of others like it. Not thread-safe.
+ * <p>A pair's own history gives a <em>guess</em> at the chance that a read comes before the next
+ * change. It cannot show that an entry will never be read again, and what a short one means differs
+ * between keyspaces. So the estimator follows a {@link Sample} of entries, and corrects each guess
+ * by what became of others like it: roughly by its {@link Cohort}, and then by its {@link Tally}.
  */
 public final class Estimator {
-  /** A history is short until it has this many changes. */
-  private static final int SHORT = 12;
+  /** With this many reads, a pair's history speaks for itself. */
+  private static final int ENOUGH_READS = 4;
 
-  /** How many outcomes a pair's own history is worth, beside those of others like it. */
-  private static final double OWN_WEIGHT = 6;
+  /** How many changes of a pair's own the assumption about a new pair is worth. */
+  private static final double ASSUMPTION_WEIGHT = 2;
 
-  /**
-   * What each outcome that is still awaited adds to that. After a bulk write, the few keys that are
-   * written again show up long before the many that will be read.
-   */
-  private static final double AWAITED_WEIGHT = 0.125;
+  /** How many outcomes in a tally a guess is worth. */
+  private static final double GUESS_WEIGHT = 4;
 
-  /** Outcomes are halved at this count, so that the keyspace may change its ways. */
-  private static final int OUTCOME_WINDOW = 2048;
-
-  /** E[W] of a key about which nothing is known: low, so that a first change is pushed. */
-  private static final double HOPEFUL_WRITES = 1.25;
+  private static final int GRADES = 16;
 
   private final Counters counters;
   private final long salt;
-
-  // By kind of short history: how many were followed to an outcome, and how many of those were
-  // read.
-  private final short[] followed = new short[2 * SHORT * SHORT];
-  private final short[] readNext = new short[2 * SHORT * SHORT];
-  private final short[] awaited = new short[2 * SHORT * SHORT];
-
-  // The pairs being followed. Kind 0 is no history at all, and marks a free place.
-  private final long[] sampleKeys;
-  private final long[] sampleAgents;
-  private final short[] sampleKinds;
-  private int collisions;
+  private final Patience patience = new Patience();
+  private final Sample sample;
+  private final Int2ObjectOpenHashMap<Cohort> cohorts = new Int2ObjectOpenHashMap<>();
+  private final Int2ObjectOpenHashMap<Tally> tallies = new Int2ObjectOpenHashMap<>();
 
   /** Takes a number that differs between the keyspaces that share {@code counters}. */
   public Estimator(Counters counters, int keyspace, int sampleSize) {
     this.counters = counters;
     this.salt = Counters.pair(0, keyspace);
-    int size = Integer.highestOneBit(sampleSize);
-    sampleKeys = new long[size];
-    sampleAgents = new long[size];
-    sampleKinds = new short[size];
+    this.sample = new Sample(sampleSize, patience);
   }
 
   /** The key, given as a well-mixed hash, changed in one more batch. */
   public void changed(long key) {
     counters.changed(key ^ salt);
-    int place = place(key);
-    if (sampleKeys[place] == key) {
-      settle(place, 0);
-    }
+    sample.changed(key);
   }
 
   public void read(long key, long agent) {
     counters.read(key ^ salt, agent);
-    int place = place(key);
-    if (sampleKeys[place] == key && sampleAgents[place] == agent) {
-      settle(place, 1);
+    patience.read();
+    sample.read(key, agent);
+  }
+
+  /** The agent was sent an invalidate, so it will not say when it evicts the entry. */
+  public void invalidated(long key, long agent) {
+    sample.tell(key, agent, Followed::invalidated);
+  }
+
+  public void evicted(long key, long agent) {
+    sample.tell(key, agent, Followed::evicted);
+  }
+
+  /** A batch is done. */
+  public void advanceTo(long nowNanos) {
+    patience.advanceTo(nowNanos);
+    if (patience.takeReview()) {
+      sample.review();
     }
   }
 
   /**
-   * Returns E[W], at least 1, for a key that has just changed.
+   * Returns the forecast for an agent's entry of a key that has just changed.
    *
    * @param unread how many changes before this one the agent is known not to have read
+   * @param audience the chance that a read of the key goes to this agent, above 0
    */
-  public double expectedWrites(long key, long agent, int unread) {
+  public Forecast forecast(long key, long agent, int unread, double audience) {
     long history = counters.history(key ^ salt, agent, unread + 1);
-    int changes = History.changes(history);
+    int earlierChanges = History.changes(history) - 1;
     int reads = History.reads(history);
-    double expected = (changes - 1 + HOPEFUL_WRITES) / (reads + 1);
-    if (changes < SHORT) {
-      int kind = 2 * (changes * SHORT + reads) + Math.min(unread, 1);
-      double ownWeight = OWN_WEIGHT + AWAITED_WEIGHT * awaited[kind];
-      expected = (followed[kind] + ownWeight) / (readNext[kind] + ownWeight / expected);
-      follow(key, agent, kind);
-    }
+    double guess = guess(earlierChanges, reads, unread, audience);
+
+    boolean known = reads >= ENOUGH_READS;
+    int kind = 4 * (known ? 2 : Math.min(reads, 1)) + Math.min(Tally.stage(unread), 3);
+    int grade = Math.min(GRADES - 1, Math.getExponent(1 / guess));
+    Cohort cohort = cohorts.computeIfAbsent(kind, unused -> new Cohort());
+    Tally tally = tallies.computeIfAbsent(kind * GRADES + grade, unused -> new Tally());
+
+    Forecast forecast =
+        known
+            ? tally.forecast(GUESS_WEIGHT + earlierChanges, guess, guess)
+            : tally.forecast(GUESS_WEIGHT, Math.min(1, guess * cohort.correction()), guess);
+    sample.offer(key, agent, tally, cohort, guess);
+    return forecast;
+  }
+
+  private static double guess(int earlierChanges, int reads, int unread, double audience) {
+    // A change is assumed to meet one read on average.
+    double assumed = -Math.expm1(-audience);
+    double own = (reads + ASSUMPTION_WEIGHT * assumed) / (earlierChanges + ASSUMPTION_WEIGHT);
     // A run far longer than the history predicts means that the agent has lost interest.
-    return Math.max(expected, (unread + 1) / 2.0);
-  }
-
-  /**
-   * Brings into the processor's cache the counters of these keys.
-   *
-   * @param agents one for each key, or 0 where the key will only be {@link #changed}
-   * @param reads whether the calls that follow are to {@link #read}
-   */
-  public void prefetch(long[] keys, long[] agents, boolean reads) {
-    counters.prefetch(keys, salt, agents, reads);
-  }
-
-  private void follow(long key, long agent, int kind) {
-    int place = place(key);
-    // Mostly the earlier pair stays, or under a flood of keys none would last until its outcome.
-    if (sampleKinds[place] == 0 || (sampleKeys[place] != key && ++collisions % 16 == 0)) {
-      release(place);
-      awaited[kind]++;
-      sampleKeys[place] = key;
-      sampleAgents[place] = agent;
-      sampleKinds[place] = (short) kind;
-    }
-  }
-
-  private void settle(int place, int read) {
-    int kind = sampleKinds[place];
-    if (kind != 0) {
-      release(place);
-      int shift = followed[kind] == OUTCOME_WINDOW ? 1 : 0;
-      followed[kind] = (short) ((followed[kind] >> shift) + 1);
-      readNext[kind] = (short) ((readNext[kind] >> shift) + read);
-    }
-  }
-
-  private void release(int place) {
-    if (sampleKinds[place] != 0) {
-      awaited[sampleKinds[place]]--;
-      sampleKinds[place] = 0;
-    }
-  }
-
-  private int place(long key) {
-    return (int) key & (sampleKeys.length - 1);
+    return Math.min(own, 2.0 / (unread + 1));
   }
 }

@@ -6,7 +6,7 @@ package dev.freshness.sketch.internal;
  * <p>A key's <em>heat</em> is its count of changes, halved at each ageing. A key is promoted when
  * it is hotter than the coldest in its set of the key table, which is demoted and takes its heat
  * back to the sketch. A pair of a hot key gets an exact record if its set has a free or idle place.
- * Every read also goes to the sketch, so a pair that loses its record keeps its history.
+ * Otherwise its history is kept in the sketches.
  *
  * <p>Ageing comes when a sketch is crowded or needs a heat that is at its limit. It halves heats
  * and sketches together, which keeps them comparable.
@@ -16,7 +16,7 @@ final class TopKCounters extends Counters {
   private static final int SET_WORDS = 8;
 
   private static final int BYTES_PER_HOT_KEY = 16 + 2 * 16 + 8 + 8;
-  private static final int LEAST_SKETCH_BYTES = 512;
+  private static final int MOST_HEAT = 0x7fff;
 
   // A key's value holds, from the low end: its heat, its clock, and the number of its promotion.
   private static final int CLOCK_SHIFT = 16;
@@ -27,16 +27,14 @@ final class TopKCounters extends Counters {
   private static final long RUNS_BITS = (1L << Runs.BITS) - 1;
   private static final int PERIOD_MASK = (1 << (Long.SIZE - Runs.BITS)) - 1;
 
-  // The lanes of the pair sketch. A start is one more than the key's heat when the history began.
-  private static final int START = 0;
-  private static final int READS = 1;
-
   private final long[] keys;
   private final long[] pairs;
-  private final Lines keyLines;
-  private final Lines pairLines;
-  private final BlockedCountMin keySketch;
-  private final BlockedCountMin pairSketch;
+  private final AgeingCountMin heats;
+
+  /** For a pair, one more than the key's heat when its history began. */
+  private final AgeingCountMin starts;
+
+  private final AgeingCountMin reads;
   private final int periodShift;
   private long promotions;
   private long pairUses;
@@ -49,10 +47,9 @@ final class TopKCounters extends Counters {
         (int) Long.highestOneBit(Math.max(4, Math.min(1 << 22, bytes / BYTES_PER_HOT_KEY)));
     keys = new long[2 * hotKeys];
     pairs = new long[2 * 2 * hotKeys];
-    keyLines = new Lines(keys);
-    pairLines = new Lines(pairs);
-    keySketch = new BlockedCountMin(Math.max(LEAST_SKETCH_BYTES, 8 * hotKeys));
-    pairSketch = new BlockedCountMin(Math.max(LEAST_SKETCH_BYTES, 8 * hotKeys));
+    heats = new AgeingCountMin(8 * hotKeys, 1);
+    starts = new AgeingCountMin(5 * hotKeys, 2);
+    reads = new AgeingCountMin(3 * hotKeys, 3);
     periodShift = Integer.numberOfTrailingZeros(hotKeys) - 1;
   }
 
@@ -61,16 +58,16 @@ final class TopKCounters extends Counters {
     int slot = find(keys, key);
     if (slot >= 0) {
       long hot = keys[slot];
-      long warmer = heatOf(hot) < BlockedCountMin.MAX ? hot + 1 : hot;
+      long warmer = heatOf(hot) < MOST_HEAT ? hot + 1 : hot;
       keys[slot] = (warmer & ~CLOCK_BITS) | ((hot + (1 << CLOCK_SHIFT)) & CLOCK_BITS);
     } else {
-      int heat = Math.min(keySketch.get(key, lane(key)) + 1, BlockedCountMin.MAX);
-      saturated |= heat == BlockedCountMin.MAX;
+      int heat = Math.min(heats.get(key) + 1, MOST_HEAT);
+      saturated |= heat == MOST_HEAT;
       if (!promote(key, heat)) {
-        keySketch.raise(key, lane(key), heat);
+        heats.raise(key, heat);
       }
     }
-    if (saturated || keySketch.isCrowded() || pairSketch.isCrowded()) {
+    if (saturated || heats.isCrowded() || starts.isCrowded() || reads.isCrowded()) {
       age();
     }
   }
@@ -87,7 +84,7 @@ final class TopKCounters extends Counters {
     }
     if (demotedHeat > 0) {
       long demoted = keys[coldest - 1];
-      keySketch.raise(demoted, lane(demoted), demotedHeat);
+      heats.raise(demoted, demotedHeat);
     }
     keys[coldest - 1] = tag(key);
     keys[coldest] = ++promotions << PROMOTION_SHIFT | heat;
@@ -101,8 +98,9 @@ final class TopKCounters extends Counters {
 
   private void age() {
     saturated = false;
-    keySketch.halve();
-    pairSketch.halve();
+    heats.age();
+    starts.age();
+    reads.age();
     for (int slot = 1; slot < keys.length; slot += 2) {
       keys[slot] -= (heatOf(keys[slot]) + 1) / 2;
     }
@@ -112,20 +110,13 @@ final class TopKCounters extends Counters {
   void read(long key, long agent) {
     long pair = pair(key, agent);
     int keySlot = find(keys, key);
-    if (keySlot < 0) {
-      int heat = keySketch.get(key, lane(key));
-      if (heat > 0) {
-        sketchRead(pair, heat);
-      }
-      return;
-    }
-    long hot = keys[keySlot];
-    int slot = find(pairs, recordName(pair, hot));
-    if (slot < 0) {
-      record(pair, hot, sketchRead(pair, heatOf(hot)), 0);
-    } else if (Runs.open(pairs[slot], clockOf(hot)) > 0) {
-      store(slot, Runs.read(pairs[slot], clockOf(hot)));
-      sketchRead(pair, heatOf(hot));
+    int heat = keySlot < 0 ? heats.get(key) : heatOf(keys[keySlot]);
+    int slot = keySlot < 0 ? -1 : record(pair, keys[keySlot], 0);
+    if (slot >= 0) {
+      store(slot, Runs.read(pairs[slot], clockOf(keys[keySlot])));
+    } else if (heat > 0) {
+      long before = beginSketched(pair, heat, 0);
+      reads.raise(pair, Math.min(History.changes(before), History.reads(before) + 1));
     }
   }
 
@@ -134,67 +125,42 @@ final class TopKCounters extends Counters {
     long pair = pair(key, agent);
     int keySlot = find(keys, key);
     if (keySlot < 0) {
-      return sketched(pair, keySketch.get(key, lane(key)), run);
+      return beginSketched(pair, heats.get(key), run);
     }
     long hot = keys[keySlot];
-    int slot = find(pairs, recordName(pair, hot));
-    if (slot >= 0) {
-      store(slot, pairs[slot]);
-      return Runs.history(pairs[slot], clockOf(hot), run);
+    int slot = record(pair, hot, run);
+    if (slot < 0) {
+      return beginSketched(pair, heatOf(hot), run);
     }
-    long history = sketched(pair, heatOf(hot), run);
-    record(pair, hot, history, run);
+    store(slot, pairs[slot]);
+    return Runs.history(pairs[slot], clockOf(hot), run);
+  }
+
+  /** Returns what the sketches know of the pair, and begins a history there if that is nothing. */
+  private long beginSketched(long pair, int heat, int run) {
+    long history = sketched(pair, heat, run);
+    starts.raise(pair, Math.max(0, heat - History.changes(history)) + 1);
     return history;
   }
 
-  @Override
-  void prefetch(long[] unsalted, long salt, long[] agents, boolean reads) {
-    for (int i = 0; i < unsalted.length; i++) {
-      keyLines.add(set(keys, unsalted[i] ^ salt));
-    }
-    keyLines.read();
-    for (int i = 0; i < unsalted.length; i++) {
-      long key = unsalted[i] ^ salt;
-      int keySlot = find(keys, key);
-      if (keySlot < 0) {
-        keySketch.expect(key);
-      }
-      if (agents[i] != 0) {
-        long pair = pair(key, agents[i]);
-        if (keySlot >= 0) {
-          pairLines.add(set(pairs, recordName(pair, keys[keySlot])));
-        }
-        if (keySlot < 0 || reads) {
-          pairSketch.expect(pair);
-        }
-      }
-    }
-    pairLines.read();
-    keySketch.prefetch();
-    pairSketch.prefetch();
-  }
-
   private long sketched(long pair, int heat, int run) {
-    int start = pairSketch.get(pair, START);
-    int reads = pairSketch.get(pair, READS);
-    if (start == 0 && reads == 0) {
-      start = Math.max(0, heat - run) + 1;
-      pairSketch.raise(pair, START, start);
-    }
-    return History.of(heat - Math.max(0, start - 1), reads, run);
+    int start = starts.get(pair);
+    int read = reads.get(pair);
+    int changes = start == 0 && read == 0 ? run : heat - Math.max(0, start - 1);
+    return History.of(changes, read, run);
   }
 
-  private long sketchRead(long pair, int heat) {
-    long before = sketched(pair, heat, 0);
-    long after = History.of(History.changes(before), History.reads(before) + 1, 0);
-    pairSketch.raise(pair, READS, History.reads(after));
-    return after;
-  }
-
-  /** Gives the pair an exact record, unless every place in its set is in use. */
-  private void record(long pair, long hot, long history, int run) {
-    saturated |= heatOf(hot) == BlockedCountMin.MAX;
+  /**
+   * Returns the index of the pair's exact record, which is made if need be, or -1 if every place in
+   * its set is in use.
+   */
+  private int record(long pair, long hot, int run) {
     long name = recordName(pair, hot);
+    int found = find(pairs, name);
+    if (found >= 0) {
+      return found;
+    }
+    saturated |= heatOf(hot) == MOST_HEAT;
     int set = set(pairs, name);
     int idlest = -1;
     int longestIdle = 1;
@@ -210,8 +176,9 @@ final class TopKCounters extends Counters {
       pairUses++;
     } else {
       pairs[idlest - 1] = tag(name);
-      store(idlest, Runs.begin(clockOf(hot), history, run));
+      store(idlest, Runs.begin(clockOf(hot), sketched(pair, heatOf(hot), run), run));
     }
+    return idlest;
   }
 
   private void store(int slot, long runs) {
@@ -248,10 +215,6 @@ final class TopKCounters extends Counters {
     return item | 1;
   }
 
-  private static int lane(long key) {
-    return (int) key >>> 1 & 1;
-  }
-
   private static int heatOf(long hot) {
     return (int) hot & 0xffff;
   }
@@ -263,7 +226,8 @@ final class TopKCounters extends Counters {
   @Override
   public long bytes() {
     return (long) (keys.length + pairs.length) * Long.BYTES
-        + keySketch.bytes()
-        + pairSketch.bytes();
+        + heats.bytes()
+        + starts.bytes()
+        + reads.bytes();
   }
 }

@@ -29,7 +29,6 @@ public final class BrokerCore {
   private final Marks marks;
   private final Keyspaces keyspaces;
   private final Sessions sessions;
-  private final Prefetcher prefetcher = new Prefetcher();
 
   private @Nullable Consumer<List<Capture>> recapture;
   private String sourceProblem = "the source has not started yet";
@@ -55,9 +54,7 @@ public final class BrokerCore {
     this.marks = new Marks(mark, limits, now);
     this.keyspaces =
         new Keyspaces(
-            settings ->
-                new Keyspace(
-                    settings, policies.apply(settings.policy()), budget, prefetcher, clock));
+            settings -> new Keyspace(settings, policies.apply(settings.policy()), budget, clock));
     this.sessions = new Sessions(budget, marks, keyspaces);
     this.nextSweepNanos = now + SWEEP_INTERVAL_NANOS;
   }
@@ -89,13 +86,7 @@ public final class BrokerCore {
 
   /** Takes the source's next events. */
   public void apply(List<SourceEvent> events) {
-    for (int from = 0; from < events.size(); from += Prefetcher.RUN) {
-      List<SourceEvent> run = Prefetcher.run(events, from);
-      prefetcher.gathering(run);
-      for (SourceEvent event : run) {
-        apply(event);
-      }
-    }
+    events.forEach(this::apply);
     finishStep();
   }
 

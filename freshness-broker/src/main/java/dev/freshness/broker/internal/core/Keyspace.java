@@ -16,7 +16,6 @@ import dev.freshness.protocol.internal.wire.Update;
 import dev.freshness.source.internal.Shape;
 import dev.freshness.source.internal.SourceEvent.Changed;
 import java.util.LinkedHashSet;
-import java.util.List;
 import java.util.Set;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
@@ -40,7 +39,6 @@ final class Keyspace {
   private final OpenBatch open;
   private final RecentChanges recent;
   private final Watches watches;
-  private final Prefetcher prefetcher;
   private final KeyspaceCounters counters = new KeyspaceCounters();
   private final Set<Subscription> subscribers = new LinkedHashSet<>();
   private final Set<Subscription> awaitingMark = new LinkedHashSet<>();
@@ -55,16 +53,10 @@ final class Keyspace {
   /** Whether the frames being built are those of a batch that this keyspace has just cut. */
   private boolean cutting;
 
-  Keyspace(
-      KeyspaceSettings settings,
-      Policy policy,
-      Budget budget,
-      Prefetcher prefetcher,
-      LongSupplier clock) {
+  Keyspace(KeyspaceSettings settings, Policy policy, Budget budget, LongSupplier clock) {
     this.settings = settings;
     this.policy = policy;
     this.budget = budget;
-    this.prefetcher = prefetcher;
     this.clock = clock;
     this.cadence = new Cadence(clock.getAsLong());
     this.open = new OpenBatch(budget);
@@ -164,15 +156,9 @@ final class Keyspace {
     long updatesBefore = counters.updates;
     long invalidatesBefore = counters.invalidates;
     long startNanos = clock.getAsLong();
-    List<Changed> changes = open.take();
-    for (int from = 0; from < changes.size(); from += Prefetcher.RUN) {
-      List<Changed> run = Prefetcher.run(changes, from);
-      prefetcher.cutting(run, recent, watches, policy);
-      for (Changed change : run) {
-        recent.add(change.key(), Math.min(change.position(), offset));
-        policy.changed(change.key());
-        tellWatchers(change, mark);
-      }
+    for (Changed change : open.take()) {
+      recent.add(change.key(), Math.min(change.position(), offset));
+      tellWatchers(change, mark);
     }
     policy.flushed(
         nowNanos,
@@ -192,8 +178,16 @@ final class Keyspace {
   private void tellWatchers(Changed change, Marks.Mark mark) {
     Key key = change.key();
     ByteString row = change.row();
+    Watch first = watches.chain(key.hash());
+    int readers = 0;
+    int watchers = 0;
+    for (Watch watch = first; watch != null; watch = watch.next) {
+      watchers++;
+      readers += watch.unreadUpdates == 0 ? 1 : 0;
+    }
+    policy.changed(key, readers, watchers, subscribers.size());
     Watch next;
-    for (Watch watch = watches.chain(key.hash()); watch != null; watch = next) {
+    for (Watch watch = first; watch != null; watch = next) {
       next = watch.next;
       if (!watch.isOf(key)) {
         continue;
@@ -276,18 +270,11 @@ final class Keyspace {
 
   /** Takes the request's watches that were read since their last update. */
   void read(Subscription subscription, Request request) {
-    for (int from = 0; from < request.getReadsCount(); from += Prefetcher.RUN) {
-      long[] numbers = new long[Math.min(Prefetcher.RUN, request.getReadsCount() - from)];
-      for (int i = 0; i < numbers.length; i++) {
-        numbers[i] = request.getReads(from + i);
-      }
-      prefetcher.reading(subscription, numbers, policy);
-      for (long number : numbers) {
-        Watch watch = subscription.watches.get(number);
-        if (watch != null && watch.unreadUpdates > 0) {
-          watch.unreadUpdates = 0;
-          policy.read(watch.keyHash, subscription.session.id);
-        }
+    for (int i = 0; i < request.getReadsCount(); i++) {
+      Watch watch = subscription.watches.get(request.getReads(i));
+      if (watch != null && watch.unreadUpdates > 0) {
+        watch.unreadUpdates = 0;
+        policy.read(watch.keyHash, subscription.session.id);
       }
     }
   }
@@ -296,6 +283,7 @@ final class Keyspace {
     Watch watch = subscription.watches.get(number);
     if (watch != null) {
       watches.remove(watch);
+      policy.evicted(watch.keyHash, subscription.session.id);
     }
   }
 

@@ -1,7 +1,6 @@
 package dev.freshness.broker.internal.core;
 
 import dev.freshness.protocol.internal.Key;
-import it.unimi.dsi.fastutil.HashCommon;
 import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 
 /**
@@ -10,8 +9,8 @@ import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
  */
 final class RecentChanges {
   private final int generationSize;
-  private Generation young = new Generation();
-  private Generation old = new Generation();
+  private Long2LongOpenHashMap young = generation();
+  private Long2LongOpenHashMap old = generation();
   private long youngThrough;
   private long oldThrough;
   private long forgottenThrough;
@@ -22,8 +21,8 @@ final class RecentChanges {
 
   /** Starts again, knowing nothing of what came up to the position. */
   void restartAt(long position) {
-    young = new Generation();
-    old = new Generation();
+    young = generation();
+    old = generation();
     youngThrough = position;
     oldThrough = position;
     forgottenThrough = position;
@@ -31,7 +30,7 @@ final class RecentChanges {
 
   void add(Key key, long position) {
     if (young.size() >= generationSize) {
-      Generation reused = old;
+      Long2LongOpenHashMap reused = old;
       reused.clear();
       old = young;
       young = reused;
@@ -53,24 +52,9 @@ final class RecentChanges {
         && old.get(key.hash()) <= position;
   }
 
-  /** Reads where {@link #add} would start, for the {@link Prefetcher}. */
-  long prefetch(long[] hashes) {
-    return young.prefetch(hashes);
-  }
-
-  @SuppressWarnings("serial")
-  private static final class Generation extends Long2LongOpenHashMap {
-    Generation() {
-      defaultReturnValue(Long.MIN_VALUE);
-    }
-
-    long prefetch(long[] hashes) {
-      long sum = 0;
-      for (long hash : hashes) {
-        int slot = (int) HashCommon.mix(hash) & mask;
-        sum += key[slot] + value[slot];
-      }
-      return sum;
-    }
+  private static Long2LongOpenHashMap generation() {
+    Long2LongOpenHashMap positions = new Long2LongOpenHashMap();
+    positions.defaultReturnValue(Long.MIN_VALUE);
+    return positions;
   }
 }

@@ -2,6 +2,7 @@ package dev.freshness.broker.internal.core;
 
 import dev.freshness.protocol.internal.wire.Batch;
 import dev.freshness.protocol.internal.wire.Description;
+import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** One cache of one agent, and the news that waits for its next frame. */
@@ -9,7 +10,7 @@ final class Subscription {
   final Session session;
   final int id;
   final String keyspaceName;
-  final WatchMap watches = new WatchMap();
+  final Long2ObjectOpenHashMap<Watch> watches = new Long2ObjectOpenHashMap<>(4);
 
   /** Null while the keyspace is unknown or closed to the agent. */
   @Nullable Keyspace keyspace;

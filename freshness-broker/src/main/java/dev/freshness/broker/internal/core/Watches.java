@@ -1,12 +1,13 @@
 package dev.freshness.broker.internal.core;
 
 import dev.freshness.broker.internal.core.Limits.Kind;
+import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** The watches of one keyspace, found by key here and by number in their subscriptions. */
 final class Watches {
   private final Budget budget;
-  final WatchMap byHash = new WatchMap();
+  private final Long2ObjectOpenHashMap<Watch> byHash = new Long2ObjectOpenHashMap<>();
   private long size;
 
   Watches(Budget budget) {

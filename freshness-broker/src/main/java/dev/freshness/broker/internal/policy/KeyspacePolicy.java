@@ -4,12 +4,13 @@ import dev.freshness.broker.internal.policy.PolicySettings.Bottleneck;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.wire.Report;
 import dev.freshness.sketch.internal.Estimator;
+import dev.freshness.sketch.internal.Forecast;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 
 /**
- * The rule: update if E[W]·c_u &lt; c_i + c_m, and otherwise invalidate. An SLO that is at risk
- * raises the right-hand side.
+ * The rule: update if E[W]·c_u &lt; c_i + P·c_m, and otherwise invalidate. P is the chance that the
+ * entry is read again. An SLO that is at risk raises the right-hand side.
  *
  * <p>Costs are worked out at a <em>review</em>, once a second at most, and not for each decision.
  */
@@ -26,6 +27,11 @@ final class KeyspacePolicy implements Policy {
   private PolicySettings settings;
   private CostModel costs;
   private long batchChanges;
+
+  // Of the key being decided on.
+  private double readersAudience = 1;
+  private double watchersAudience = 1;
+
   private boolean started;
   private long reviewedNanos;
 
@@ -38,10 +44,20 @@ final class KeyspacePolicy implements Policy {
   }
 
   @Override
-  public void changed(Key key) {
+  public void changed(Key key, int readers, int watchers, int agents) {
+    readersAudience = audience(readers, agents);
+    watchersAudience = audience(watchers, agents);
     batchChanges++;
     estimator.changed(key.hash());
     hotKeys.changed(key);
+  }
+
+  /**
+   * A key that many agents have read is likely to be read again, but less than in proportion: they
+   * may all have read it in one burst.
+   */
+  private static double audience(int interested, int agents) {
+    return Math.sqrt(Math.max(1, interested)) / Math.max(1, agents);
   }
 
   @Override
@@ -53,24 +69,30 @@ final class KeyspacePolicy implements Policy {
   public boolean shouldUpdate(Key key, long agent, int unreadUpdates, int rowBytes) {
     int keyBytes = key.bytes().length;
     measurements.sized(keyBytes, rowBytes);
-    double writes = estimator.expectedWrites(key.hash(), agent, unreadUpdates);
+    // An agent that has fallen behind is likened to all the others that hold the key.
+    double audience = unreadUpdates == 0 ? readersAudience : watchersAudience;
+    Forecast forecast = estimator.forecast(key.hash(), agent, unreadUpdates, audience);
     boolean update =
         switch (settings.mode()) {
           case UPDATE -> true;
           case INVALIDATE -> false;
           case ADAPTIVE -> {
-            double updating = writes * costs.update(rowBytes);
-            double invalidating = costs.invalidate() + costs.miss(keyBytes, rowBytes);
+            double updating = forecast.writes() * costs.update(rowBytes);
+            double invalidating =
+                costs.invalidate() + forecast.readChance() * costs.miss(keyBytes, rowBytes);
             yield updating < invalidating || !slo.permitsInvalidate(updating, invalidating);
           }
         };
-    hotKeys.decided(key, writes, update);
+    if (!update) {
+      estimator.invalidated(key.hash(), agent);
+    }
+    hotKeys.decided(key, forecast.writes(), update);
     return update;
   }
 
   @Override
-  public void prefetch(long[] keyHashes, long[] agents, boolean reads) {
-    estimator.prefetch(keyHashes, agents, reads);
+  public void evicted(long keyHash, long agent) {
+    estimator.evicted(keyHash, agent);
   }
 
   @Override
@@ -83,6 +105,7 @@ final class KeyspacePolicy implements Policy {
   public void flushed(long nowNanos, long updates, long invalidates, long elapsedNanos) {
     measurements.flushed(batchChanges, updates + invalidates, elapsedNanos);
     batchChanges = 0;
+    estimator.advanceTo(nowNanos);
     if (!started) {
       started = true;
       reviewedNanos = nowNanos;

@@ -12,13 +12,13 @@ final class Measurements {
   private static final int VOTERS = 64;
 
   // Until there are samples: a small row from a database on the same host.
-  private final Median loader = new Median(80_000);
-  private final Median miss = new Median(100_000);
-  private final Median update = new Median(5_000);
-  private final Median invalidate = new Median(500);
-  private final Median broker = new Median(500);
-  private final Median keySize = new Median(8);
-  private final Median rowSize = new Median(100);
+  private final Median loader = Median.ofTime(80_000);
+  private final Median miss = Median.ofTime(100_000);
+  private final Median update = Median.ofTime(5_000);
+  private final Median invalidate = Median.ofTime(500);
+  private final Median broker = Median.ofTime(500);
+  private final Median keySize = Median.ofSize(8);
+  private final Median rowSize = Median.ofSize(100);
 
   /** For each time that agents report, a bit for each place that has voted since the review. */
   private final long[] voted = new long[4];

@@ -14,7 +14,7 @@ public final class Policies implements Function<PolicySettings, Policy> {
   /** The size of a broker's sketch, unless that is more than a 64th of its heap. */
   public static final long SKETCH_BYTES = 16 << 20;
 
-  private static final int SAMPLE_SIZE = 2048;
+  private static final int SAMPLE_SIZE = 8192;
 
   private final Counters counters;
   private final int sampleSize;

@@ -8,8 +8,13 @@ import dev.freshness.protocol.internal.wire.Report;
  * Called by one thread at a time. An {@code agent} is a number that is never used again.
  */
 public interface Policy {
-  /** The key changed in the batch being cut, watched or not. Comes before the key's decisions. */
-  void changed(Key key);
+  /**
+   * The key changed in the batch being cut, watched or not. Comes before the key's decisions.
+   *
+   * @param readers those of its watchers that have read it since its last change
+   * @param agents all that subscribe to the keyspace
+   */
+  void changed(Key key, int readers, int watchers, int agents);
 
   /** The agent read the key: it asked for a watch, or flagged an entry after an update. */
   void read(long keyHash, long agent);
@@ -21,13 +26,8 @@ public interface Policy {
    */
   boolean shouldUpdate(Key key, long agent, int unreadUpdates, int rowBytes);
 
-  /**
-   * Reads the memory that calls for these keys will need, and changes nothing.
-   *
-   * @param agents one for each key, or 0 where there will be no read or decision
-   * @param reads whether the calls will be to {@link #read}
-   */
-  default void prefetch(long[] keyHashes, long[] agents, boolean reads) {}
+  /** The agent ended its watch, as it no longer holds the entry. */
+  void evicted(long keyHash, long agent);
 
   /** Takes an agent's measurements, which may be false or absurd. */
   void report(long agent, Report report);

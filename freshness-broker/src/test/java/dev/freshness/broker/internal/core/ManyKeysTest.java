@@ -29,8 +29,7 @@ class ManyKeysTest {
 
   @Test
   void eachKeyOfALongBatchReachesItsOwnWatchWhateverItsLength() {
-    List<String> keys =
-        IntStream.range(0, 3 * Prefetcher.RUN + 1).mapToObj(i -> "k".repeat(i % 9) + i).toList();
+    List<String> keys = IntStream.range(0, 400).mapToObj(i -> "k".repeat(i % 9) + i).toList();
     keys.forEach(agent::watch);
     rig.core.apply(keys.stream().map(key -> change(Key.of(key), "old")).toList());
     rig.core.apply(keys.stream().map(key -> change(Key.of(key), key)).toList());

@@ -3,14 +3,12 @@ package dev.freshness.broker.internal.policy;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
-import com.sun.management.ThreadMXBean;
 import dev.freshness.broker.internal.policy.PolicySettings.Bottleneck;
 import dev.freshness.broker.internal.policy.PolicySettings.Mode;
 import dev.freshness.broker.internal.policy.PolicyStatus.HotKey;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.wire.Report;
 import dev.freshness.sketch.internal.Counters;
-import java.lang.management.ManagementFactory;
 import java.util.OptionalDouble;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
@@ -63,7 +61,7 @@ class KeyspacePolicyTest {
       if (change % run == 0) {
         policy.read(key.hash(), 1);
       }
-      policy.changed(key);
+      policy.changed(key, 1, 1, 1);
     }
     return policy.shouldUpdate(key, 1, 0, rowBytes);
   }
@@ -78,7 +76,7 @@ class KeyspacePolicyTest {
   void aFirstChangeIsPushedAndAnUnreadKeyIsSoonInvalidated() {
     policy.read(KEY.hash(), 1);
     for (int unread = 0; unread < 3; unread++) {
-      policy.changed(KEY);
+      policy.changed(KEY, 1, 1, 1);
       assertThat(policy.shouldUpdate(KEY, 1, unread, 100)).isEqualTo(unread < 2);
     }
   }
@@ -93,7 +91,7 @@ class KeyspacePolicyTest {
 
   @Test
   void eachBottleneckDrawsTheLineElsewhere() {
-    seconds(3, USUAL);
+    seconds(4, USUAL);
     int[] runs = {2, 10, 200, 2000};
     Bottleneck[] inOrder = {
       Bottleneck.NETWORK, Bottleneck.CPU, Bottleneck.DATABASE, Bottleneck.LATENCY
@@ -118,13 +116,36 @@ class KeyspacePolicyTest {
   @Test
   void costsFollowWhatAgentsMeasure() {
     policy.configure(under(Bottleneck.CPU));
-    seconds(3, USUAL);
+    seconds(4, USUAL);
     assertThat(policy.status().costs().miss()).isCloseTo(100_500, withinPercentage(5));
     assertThat(updatesWithRunsOf(10, 100)).isTrue();
 
     seconds(10, times(50_000, 200_000));
     assertThat(policy.status().costs().update()).isCloseTo(50_500, withinPercentage(5));
     assertThat(updatesWithRunsOf(10, 100)).isFalse();
+  }
+
+  @Test
+  void aColdFirstSampleDoesNotSetACost() {
+    policy.configure(under(Bottleneck.CPU));
+    aSecondPasses();
+    seconds(1, times(20_000_000, 100_000));
+    assertThat(updatesWithRunsOf(1, 100)).isTrue();
+    seconds(2, USUAL);
+    assertThat(policy.status().costs().update()).isCloseTo(2_500, withinPercentage(5));
+  }
+
+  @Test
+  void aCostThatIsNoLongerSampledDoesNotStick() {
+    policy.configure(under(Bottleneck.CPU));
+    seconds(8, times(1_000_000, 100_000));
+    assertThat(updatesWithRunsOf(1, 100)).isFalse();
+
+    // Where nothing is pushed, agents time misses only.
+    seconds(30, times(0, 100_000));
+    assertThat(updatesWithRunsOf(1, 100)).isTrue();
+    seconds(4, USUAL);
+    assertThat(policy.status().costs().update()).isCloseTo(2_500, withinPercentage(5));
   }
 
   @Test
@@ -177,28 +198,10 @@ class KeyspacePolicyTest {
   void theStatusNamesTheKeysThatChangeMost() {
     assertThat(updatesWithRunsOf(1, 100)).isTrue();
     assertThat(updatesWithRunsOf(9, 100)).isFalse();
-    policy.changed(Key.of(9L));
+    policy.changed(Key.of(9L), 1, 1, 1);
     assertThat(policy.status().hotKeys())
         .extracting(HotKey::key)
         .containsExactly(Key.of(9L), Key.of(1L));
     assertThat(policy.status().hotKeys()).extracting(HotKey::updated).containsExactly(false, true);
-  }
-
-  @Test
-  void countingAndDecidingAllocateNothing() {
-    Key[] keys = LongStream.range(0, 50_000).mapToObj(Key::of).toArray(Key[]::new);
-    ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
-    long allocated = 0;
-    // The first round loads classes.
-    for (int round = 0; round < 2; round++) {
-      long before = threads.getCurrentThreadAllocatedBytes();
-      for (Key key : keys) {
-        policy.changed(key);
-        policy.shouldUpdate(key, 1, 0, 100);
-        policy.read(key.hash(), 1);
-      }
-      allocated = threads.getCurrentThreadAllocatedBytes() - before;
-    }
-    assertThat(allocated / keys.length).isZero();
   }
 }

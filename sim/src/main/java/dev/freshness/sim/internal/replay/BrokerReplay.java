@@ -74,14 +74,21 @@ class BrokerReplay extends Replay {
 
   private void tellRead(int entry, int agent) {
     unreadUpdates[entry] = 0;
-    policy.read(Key.of((long) directory.keyOf(entry)).hash(), agent);
+    policy.read(hashOf(entry), agent);
+  }
+
+  private long hashOf(int entry) {
+    return Key.of((long) directory.keyOf(entry)).hash();
   }
 
   @Override
   void evict(int entry) {
     super.evict(entry);
-    counts.unwatches += watched[entry] ? 1 : 0;
-    watched[entry] = false;
+    if (watched[entry]) {
+      counts.unwatches++;
+      watched[entry] = false;
+      policy.evicted(hashOf(entry), directory.agentOf(entry));
+    }
   }
 
   @Override
@@ -108,7 +115,13 @@ class BrokerReplay extends Replay {
   @Override
   void onChange(int number) {
     Key key = Key.of((long) number);
-    policy.changed(key);
+    int readers = 0;
+    int watchers = 0;
+    for (int e = directory.firstEntry(number); e != Directory.NONE; e = directory.nextEntry(e)) {
+      watchers += watched[e] ? 1 : 0;
+      readers += watched[e] && unreadUpdates[e] == 0 ? 1 : 0;
+    }
+    policy.changed(key, readers, watchers, directory.agents);
     for (int e = directory.firstEntry(number); e != Directory.NONE; e = directory.nextEntry(e)) {
       if (!watched[e]) {
         continue;

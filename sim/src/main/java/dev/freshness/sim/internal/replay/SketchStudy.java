@@ -102,8 +102,13 @@ public final class SketchStudy {
     }
 
     @Override
-    public void changed(Key key) {
-      all.forEach(policy -> policy.changed(key));
+    public void changed(Key key, int readers, int watchers, int agents) {
+      all.forEach(policy -> policy.changed(key, readers, watchers, agents));
+    }
+
+    @Override
+    public void evicted(long keyHash, long agent) {
+      all.forEach(policy -> policy.evicted(keyHash, agent));
     }
 
     @Override
