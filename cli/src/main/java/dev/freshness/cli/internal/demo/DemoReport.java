@@ -103,7 +103,8 @@ record DemoReport(
     out.printf(
         Locale.ROOT,
         "%nIn the steady phase, products cost TTL = T %s database reads. They cost agent 1 %s,%n"
-            + "and the broker made %s queries: %.1f times fewer in all.%n",
+            + "and the broker made %s queries: %.1f times fewer in all.%n"
+            + "That is for a table that fits in the cache. A long TTL saves reads too, but is as stale as it is long.%n",
         count(steady.ttlDatabaseReads),
         count(steady.agentDatabaseReads),
         count(steady.brokerQueries),

@@ -6,6 +6,8 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.freshness.sim.internal.trace.Trace;
 import dev.freshness.sim.internal.trace.TraceFile;
+import dev.freshness.sim.internal.workload.Lifetimes;
+import dev.freshness.sim.internal.workload.Synthetic;
 import dev.freshness.sim.internal.workload.Workload;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -14,6 +16,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.OptionalDouble;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** The options that say where the requests come from. */
@@ -24,13 +27,16 @@ final class RequestOptions {
   @Option(
       names = "--trace",
       paramLabel = "FILE",
-      description = "A trace in the plain, Twitter or Meta format; may be gzip or zstd.")
+      description = "A trace, as CSV or the like; may be gzip or zstd.")
   private @Nullable Path file;
+
+  @Mixin private FormatOptions format;
 
   @Option(
       names = "--workload",
       paramLabel = "NAME",
-      description = "poisson, mix, swap, twitter-52, twitter-14, twitter-49 or twitter-12.")
+      description =
+          "poisson, mix, swap, twitter-52, twitter-14, twitter-49, twitter-12, orders, sessions or posts.")
   private @Nullable String workload;
 
   @Option(names = "--keys", paramLabel = "N", description = "The workload's keys.")
@@ -65,7 +71,11 @@ final class RequestOptions {
   Trace trace() {
     if (file == null) {
       require(workload != null, "give --trace FILE or --workload NAME; see freshness sim --help");
-      return adjusted(Usage.parse("--workload", requireNonNullElse(workload, ""), Workload::named));
+      format.requireNone();
+      Synthetic named =
+          Usage.parse("--workload", requireNonNullElse(workload, ""), Synthetic::named);
+      return withLength(
+          named instanceof Workload zipfian ? adjusted(zipfian) : adjusted((Lifetimes) named));
     }
     require(workload == null, "give --trace or --workload, not both");
     require(
@@ -83,9 +93,11 @@ final class RequestOptions {
           file + ": --figures reads a trace several times, so it must be an ordinary file");
       Trace trace = traceFile(file);
       traces.put(title(trace), trace);
+    } else {
+      format.requireNone();
     }
     for (String name : List.of("poisson", "mix", "twitter-52", "twitter-14")) {
-      Workload standard = withLength(Workload.named(name));
+      Synthetic standard = withLength(Workload.named(name));
       traces.put(title(standard), standard);
     }
     return traces;
@@ -94,12 +106,12 @@ final class RequestOptions {
   static String title(Trace trace) {
     return trace instanceof TraceFile traceFile
         ? String.valueOf(traceFile.path().getFileName())
-        : ((Workload) trace).title();
+        : ((Synthetic) trace).title();
   }
 
   private Trace traceFile(Path path) {
     return new TraceFile(
-        path, rate == null ? OptionalDouble.empty() : OptionalDouble.of(rate(rate)));
+        path, format.hints(rate == null ? OptionalDouble.empty() : OptionalDouble.of(rate(rate))));
   }
 
   private static double rate(double perSecond) {
@@ -117,15 +129,23 @@ final class RequestOptions {
         "--reads takes %s for %s"
             .formatted(
                 groups == 1 ? "one share" : "two shares, such as 0.9,0.1,", standard.name()));
-    return withLength(
-        standard
-            .withKeys(
-                (int) within("--keys", requireNonNullElse(keys, standard.keys()), groups, 1e8),
-                within("--zipf", requireNonNullElse(zipf, standard.zipf()), 0, 10))
-            .withTraffic(rate(requireNonNullElse(rate, standard.rate())), shares));
+    return standard
+        .withKeys(
+            (int) within("--keys", requireNonNullElse(keys, standard.keys()), groups, 1e8),
+            within("--zipf", requireNonNullElse(zipf, standard.zipf()), 0, 10))
+        .withTraffic(rate(requireNonNullElse(rate, standard.rate())), shares);
   }
 
-  private Workload withLength(Workload standard) {
+  private Lifetimes adjusted(Lifetimes standard) {
+    require(
+        keys == null && zipf == null && reads == null,
+        "--keys, --zipf and --reads do not go with "
+            + standard.name()
+            + ", whose rows come and go");
+    return standard.withRate(rate(requireNonNullElse(rate, standard.rate())));
+  }
+
+  private Synthetic withLength(Synthetic standard) {
     long count = requireNonNullElse(requests, standard.requests());
     within("--requests", (double) count, 1, Math.floor(MOST_SECONDS * standard.rate()));
     return standard.withRequests(count, requireNonNullElse(seed, standard.seed()));

@@ -7,10 +7,12 @@ import dev.freshness.broker.internal.policy.Costs;
 import dev.freshness.config.internal.Units;
 import dev.freshness.sim.internal.eviction.Capacity;
 import dev.freshness.sim.internal.eviction.Eviction;
+import dev.freshness.sim.internal.replay.Result;
 import dev.freshness.sim.internal.replay.Scenario;
 import dev.freshness.sim.internal.replay.Strategy;
 import java.math.BigDecimal;
 import java.time.Duration;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -33,13 +35,17 @@ final class ScenarioOptions {
       description = "One or more bounds, such as 100ms,1s. Default: 1s.")
   private List<Duration> bounds = List.of();
 
+  @Option(names = "--ttl", paramLabel = "T", description = "The TTL that you have now, to compare.")
+  private @Nullable Duration ttl;
+
   @Option(
       names = "--policy",
       paramLabel = "NAME",
       split = ",",
       description = {
-        "Default: ttl-expiry, ttl-polling, update, invalidate, adaptive-paper, adaptive and optimal.",
-        "On request: watched-update, watched-invalidate and adaptive-ttl."
+        "The broker's settings are adaptive, watched-update and watched-invalidate.",
+        "The paper has ttl-expiry, ttl-polling, update, invalidate, adaptive-paper and optimal.",
+        "Default: all of those. On request: adaptive-ttl."
       })
   private @Nullable List<String> policies;
 
@@ -76,10 +82,9 @@ final class ScenarioOptions {
   private @Nullable List<Eviction> evictions;
 
   Scenario scenario() {
-    for (Duration bound : bounds) {
-      require(
-          bound.compareTo(TIGHTEST) >= 0 && bound.compareTo(LOOSEST) <= 0,
-          "--bound must be from 1ms to 24h");
+    bounds.forEach(bound -> requireUsable("--bound", bound));
+    if (ttl != null) {
+      requireUsable("--ttl", ttl);
     }
     require(evictions == null || capacity != null, "--eviction needs a --capacity");
     List<Strategy> strategies =
@@ -99,7 +104,26 @@ final class ScenarioOptions {
         slo == null ? OptionalDouble.empty() : OptionalDouble.of(Usage.share("--slo", slo)),
         (int) within("--agents", agents, 1, 10_000),
         capacity == null ? null : Usage.parse("--capacity", capacity, ScenarioOptions::capacity),
-        evictions == null ? List.of(Eviction.LRU) : distinct("--eviction", evictions));
+        evictions == null ? List.of(Eviction.LRU) : distinct("--eviction", evictions),
+        ttl);
+  }
+
+  /**
+   * Returns the results in the order of JSON and CSV. Programs find the default rows by their
+   * places, so the broker's fixed modes come after all the others.
+   */
+  List<Result> forPrograms(List<Result> results) {
+    return policies != null
+        ? results
+        : results.stream()
+            .sorted(Comparator.comparing(result -> !Strategy.PAPER.contains(result.strategy())))
+            .toList();
+  }
+
+  private static void requireUsable(String option, Duration length) {
+    require(
+        length.compareTo(TIGHTEST) >= 0 && length.compareTo(LOOSEST) <= 0,
+        option + " must be from 1ms to 24h");
   }
 
   private static <T> List<T> distinct(String option, List<T> values) {

@@ -6,6 +6,7 @@ import dev.freshness.cli.internal.CommandException;
 import dev.freshness.cli.internal.ExitStatus;
 import dev.freshness.cli.internal.Json;
 import dev.freshness.sim.internal.replay.Outcome;
+import dev.freshness.sim.internal.replay.Result;
 import dev.freshness.sim.internal.replay.Scenario;
 import dev.freshness.sim.internal.replay.Simulation;
 import dev.freshness.sim.internal.report.CsvReport;
@@ -33,12 +34,24 @@ import picocli.CommandLine.Spec;
 /** {@code freshness sim}. */
 @Command(
     name = "sim",
-    description = "Compares what freshness policies cost on a trace or a synthetic workload.",
+    description =
+        "Says what a bound would cost, and under which policy, on a trace or a synthetic workload.",
     customSynopsis = "freshness sim (--trace FILE | --workload NAME | --figures FILE) [OPTIONS]",
     sortOptions = false)
 public final class SimCommand implements Callable<Integer> {
   private static final Set<String> FIGURE_OPTIONS =
-      Set.of("--figures", "--trace", "--rate", "--requests", "--seed", "--progress");
+      Set.of(
+          "--figures",
+          "--trace",
+          "--rate",
+          "--requests",
+          "--seed",
+          "--progress",
+          "--columns",
+          "--time-unit",
+          "--read-ops",
+          "--write-ops",
+          "--skip-ops");
 
   @Spec private CommandSpec spec;
   @Mixin private RequestOptions requests;
@@ -69,7 +82,8 @@ public final class SimCommand implements Callable<Integer> {
       int keys,
       double seconds,
       List<String> notes,
-      List<?> results) {}
+      List<?> results,
+      List<?> presentTtl) {}
 
   @Override
   public Integer call() {
@@ -102,6 +116,7 @@ public final class SimCommand implements Callable<Integer> {
     Outcome outcome = Simulation.run(trace, scenario, bar);
     bar.close();
     String title = RequestOptions.title(trace);
+    List<Result> results = options.forPrograms(outcome.results());
     PrintWriter out = spec.commandLine().getOut();
     if (json) {
       Json.print(
@@ -112,13 +127,14 @@ public final class SimCommand implements Callable<Integer> {
               outcome.keys(),
               outcome.seconds(),
               outcome.notes(),
-              outcome.results()));
+              results,
+              outcome.presentTtl()));
     } else {
       out.print(TextReport.of(title, outcome));
       out.flush();
     }
     if (csv != null) {
-      write(csv, CsvReport.of(outcome));
+      write(csv, CsvReport.of(results));
     }
     if (html != null) {
       write(html, HtmlReport.of(title, outcome));

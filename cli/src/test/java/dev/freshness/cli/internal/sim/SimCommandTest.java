@@ -61,28 +61,66 @@ class SimCommandTest {
             "optimal");
     assertThat(results.findValues("freshnessCost"))
         .extracting(JsonNode::asInt)
-        .containsExactly(14, 14, 3, 9, 9, 3, 3, 7, 7, 3, 9, 3, 3, 3);
+        .containsExactly(14, 14, 3, 9, 9, 3, 3, 7, 7, 3, 9, 3, 3, 3, 3, 9, 3, 9);
+    assertThat(results.findValuesAsText("policy")).endsWith("watched-update", "watched-invalidate");
     assertThat(results.get(13).get("boundSeconds").asDouble()).isEqualTo(2);
 
     List<String> csv = Files.readAllLines(folder.resolve("csv"));
-    assertThat(csv).hasSize(15);
+    assertThat(csv).hasSize(19);
     assertThat(csv.get(0).split(",")).containsExactlyElementsOf(results.get(0)::fieldNames);
     assertThat(csv.get(4)).startsWith("invalidate,1,,3,1,0,1,0,1,1,9,3,0.5,");
   }
 
   @Test
-  void theTableShowsTheModelBesideAWorkloadAndEndsInAdvice() {
-    assertThat(sim("--workload mix --requests 20000 --bound 10ms,1s --slo 5% --progress")).isZero();
+  void theReportLeadsWithAdviceBesideThePresentTtlAndEndsWithThePaper() {
+    assertThat(sim("--workload mix --requests 20000 --bound 10ms,1s --ttl 60s --slo 5% --progress"))
+        .isZero();
     assertThat(prose())
         .startsWith("mix (synthetic) 20,000 requests")
-        .contains("model C_F", "With `bound: 10ms`, use `policy: adaptive`", "meets the SLO");
+        .containsSubsequence(
+            "With `bound: 10ms`, use `policy: adaptive`. It makes",
+            "database reads a second at a hit ratio of",
+            "Your TTL of 1m makes",
+            "meets the SLO",
+            "database reads/s",
+            "your TTL",
+            "policy: invalidate",
+            "model C_F",
+            "blind update update");
     assertThat(err.toString()).contains("] 81%");
   }
 
   @Test
   void theAdviceSaysSoWhenAPlainTtlIsCheaper() {
     assertThat(sim("--trace @trace --bound 2s --costs u=20")).isZero();
-    assertThat(prose()).contains("a plain TTL costs no more");
+    assertThat(prose()).contains("a plain TTL of that length costs no more");
+  }
+
+  @Test
+  void theAdviceNamesAFixedModeWhereThatIsCheapest() throws IOException {
+    Files.writeString(
+        folder.resolve("once"), "time,key,op\n0,a,read\n0.5,b,read\n3,a,read\n4,b,write");
+    assertThat(sim("--trace @once")).isZero();
+    assertThat(prose()).contains("use `policy: invalidate`");
+  }
+
+  @Test
+  void noBoundIsAdvisedThatIsFinerThanTheTimes() throws IOException {
+    Files.writeString(folder.resolve("coarse"), TRACE.replace(".5", ""));
+    assertThat(sim("--trace @coarse --bound 100ms,1s --time-unit s")).isZero();
+    assertThat(prose())
+        .contains("steps of 1s, too coarse", "No advice for 100ms", "With `bound: 1s`")
+        .doesNotContain("`bound: 100ms`", "choosing the tighter");
+  }
+
+  @Test
+  void theSpanAndTheRateThatWereAssumedAreShown() throws IOException {
+    Files.writeString(folder.resolve("odd"), "0|k|fetch\n500|k|store\n2000|k|fetch");
+    assertThat(
+            sim(
+                "--trace @odd --columns time=1,key=2,op=3 --time-unit ms --read-ops fetch --write-ops store"))
+        .isZero();
+    assertThat(prose()).contains("over 2 s, 1.5 a second, with the times read as milliseconds");
   }
 
   @Test
@@ -92,7 +130,7 @@ class SimCommandTest {
     assertThat(Files.readString(folder.resolve("html")))
         .contains("a&amp;b&#39;c", "<svg", "byte hit ratio", "gdsf")
         .doesNotContain("a&b", "NaN", "Infinity", "<script", "http:", "https:")
-        .containsPattern("<h2>Advice</h2>\n<ul>\n(<li>.*</li>\n)+</ul>\n</body>");
+        .containsPattern("<h2>Advice</h2>\n<ul>\n(<li>.*</li>\n)+</ul>\n<h2>Your choices");
   }
 
   @Test
@@ -124,6 +162,14 @@ class SimCommandTest {
         "--trace @trace --policy best            | expected one of ttl-expiry",
         "--trace @trace --eviction lfu           | needs a --capacity",
         "--trace @trace --capacity 0             | expected entries",
+        "--trace @trace --ttl 0s                 | --ttl must be from 1ms to 24h",
+        "--trace @trace --columns key=0          | a number from 1",
+        "--trace @trace --columns user=2         | expected the likes of time=1",
+        "--trace @trace --columns time=1,key=2,op=9 | no line that fits --columns",
+        "--trace @trace --time-unit weeks        | expected one of s, ms",
+        "--trace @trace --read-ops x --write-ops X | has two meanings",
+        "--workload mix --time-unit ms           | go with --trace",
+        "--workload orders --keys 5              | do not go with orders",
         "--workload zipf                         | expected one of poisson",
         "--workload mix --reads 0.5              | two shares",
         "--workload mix --zipf NaN               | --zipf must be",

@@ -26,7 +26,12 @@ public record Result(
     long unwatches,
     long readReports,
     @Nullable Double modelFreshnessCost,
-    @Nullable Double modelStaleMisses) {
+    @Nullable Double modelStaleMisses,
+    long databaseReads) {
+
+  public Strategy strategy() {
+    return Strategy.labelled(policy);
+  }
 
   public boolean is(Strategy strategy) {
     return policy.equals(strategy.label());

@@ -6,6 +6,7 @@ import dev.freshness.broker.internal.policy.Policy;
 import dev.freshness.broker.internal.policy.PolicySettings;
 import dev.freshness.broker.internal.policy.PolicySettings.Bottleneck;
 import dev.freshness.broker.internal.policy.PolicySettings.Mode;
+import dev.freshness.config.internal.Units;
 import dev.freshness.sim.internal.eviction.Capacity;
 import dev.freshness.sim.internal.eviction.Eviction;
 import dev.freshness.sim.internal.trace.Trace;
@@ -20,6 +21,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.DoubleConsumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Runs a whole scenario in one pass over a trace, in memory that grows only with its keys. */
@@ -30,6 +32,9 @@ public final class Simulation {
   private final List<Stage> stages = new ArrayList<>();
   private final List<Run> runs = new ArrayList<>();
   private final List<String> notes = new ArrayList<>();
+  private final List<Run> presentTtl = new ArrayList<>();
+  private String timeUnit = "";
+  private long resolutionNanos;
   private long requests;
   private long firstNanos;
   private long lastNanos;
@@ -67,6 +72,12 @@ public final class Simulation {
         runs.add(new Run(strategy, bound, eviction, replay));
       }
     }
+    Duration ttl = scenario.presentTtl();
+    if (ttl != null) {
+      Replay replay = replay(Strategy.TTL_EXPIRY, stage.directory, ttl.toNanos());
+      stage.join(replay);
+      presentTtl.add(new Run(Strategy.TTL_EXPIRY, ttl, eviction, replay));
+    }
     return stage;
   }
 
@@ -88,7 +99,10 @@ public final class Simulation {
   }
 
   private Policy policy(Mode mode) {
-    return Policies.using(Counters.topK(Policies.SKETCH_BYTES))
+    // A fixed mode takes no notice of its sketch.
+    return (mode == Mode.ADAPTIVE
+            ? Policies.using(Counters.topK(Policies.SKETCH_BYTES))
+            : Policies.small())
         .apply(new PolicySettings(mode, scenario.slo(), Bottleneck.CPU, scenario.costs()));
   }
 
@@ -110,19 +124,22 @@ public final class Simulation {
           }
 
           @Override
+          public void timed(String unit, long stepNanos) {
+            timeUnit = unit;
+            resolutionNanos = stepNanos;
+          }
+
+          @Override
           public void note(String text) {
             notes.add(text);
           }
         });
     stages.forEach(Stage::finish);
-    if (lastNanos - firstNanos < FEWEST_BOUNDS * Collections.max(scenario.bounds()).toNanos()) {
-      notes.add(
-          "The requests span fewer than ten bounds, so the cold start and the end weigh much.");
-    }
+    noteLimits();
 
     Map<Duration, ClosedForm> models = new HashMap<>();
     if (trace instanceof Workload workload) {
-      for (Duration bound : scenario.bounds()) {
+      for (Duration bound : allBounds()) {
         models.put(
             bound, ClosedForm.of(workload, seconds(bound), scenario.agents(), scenario.costs()));
       }
@@ -132,8 +149,31 @@ public final class Simulation {
         requests,
         stages.get(0).directory.keys(),
         (lastNanos - firstNanos) / 1e9,
+        timeUnit,
+        resolutionNanos / 1e9,
         List.copyOf(notes),
-        runs.stream().map(run -> result(run, models.get(run.bound))).toList());
+        runs.stream().map(run -> result(run, models.get(run.bound))).toList(),
+        presentTtl.stream().map(run -> result(run, models.get(run.bound))).toList());
+  }
+
+  private List<Duration> allBounds() {
+    return Stream.concat(scenario.bounds().stream(), Stream.ofNullable(scenario.presentTtl()))
+        .distinct()
+        .toList();
+  }
+
+  private void noteLimits() {
+    if (Collections.min(allBounds()).toNanos() < resolutionNanos) {
+      String step = Units.formatDuration(Duration.ofNanos(resolutionNanos));
+      notes.add(
+          "The times come in steps of %s, too coarse to judge a bound under that.".formatted(step));
+    }
+    if (lastNanos - firstNanos < FEWEST_BOUNDS * Collections.max(allBounds()).toNanos()) {
+      notes.add(
+          "The requests span fewer than ten %s, so the cold start and the end weigh much."
+              .formatted(
+                  scenario.bounds().contains(Collections.max(allBounds())) ? "bounds" : "TTLs"));
+    }
   }
 
   private Result result(Run run, @Nullable ClosedForm model) {
@@ -165,7 +205,8 @@ public final class Simulation {
         counts.unwatches,
         counts.readReports,
         predicted == null ? null : predicted.freshnessCost(),
-        predicted == null ? null : predicted.staleMisses());
+        predicted == null ? null : predicted.staleMisses(),
+        counts.coldMisses + counts.staleMisses + counts.polls);
   }
 
   private @Nullable Prediction prediction(ClosedForm model, Strategy strategy) {

@@ -21,7 +21,7 @@ final class Advice {
   /** A smaller saving is no reason to give up a policy that follows the workload. */
   private static final double WORTH_SWITCHING = 0.95;
 
-  private static final double NOTABLE_STALE_MISS_RATIO = 0.01;
+  private static final double NOTABLE_SHARE = 0.01;
 
   private final Outcome outcome;
   private final List<String> advice = new ArrayList<>();
@@ -35,14 +35,25 @@ final class Advice {
   }
 
   private List<String> write() {
-    advice.addAll(outcome.notes());
     if (outcome.results().stream().allMatch(result -> result.reads() == result.coldMisses())) {
       advice.add("No read found its key in a cache, so caching does nothing for these requests.");
       return advice;
     }
-    List<Result> adaptive = outcome.of(Strategy.ADAPTIVE);
+    if (!outcome.scenario().strategies().containsAll(Strategy.CHOICES)) {
+      advice.add(
+          "Leave out `--policy` for advice: it needs a TTL and the broker's three policies.");
+      return advice;
+    }
+    List<Result> adaptive =
+        outcome.of(Strategy.ADAPTIVE).stream()
+            .filter(result -> outcome.canJudge(result.boundSeconds()))
+            .toList();
+    outcome.scenario().bounds().stream()
+        .map(bound -> bound.toNanos() / 1e9)
+        .filter(seconds -> !outcome.canJudge(seconds))
+        .map(seconds -> "No advice for " + bound(seconds) + ", which is finer than the times.")
+        .forEach(advice::add);
     if (adaptive.isEmpty()) {
-      advice.add("Add `adaptive` to `--policy` for advice: it is what a broker runs by default.");
       return advice;
     }
     Result mostHits = Collections.max(adaptive, comparingDouble(Result::hitRatio));
@@ -57,6 +68,9 @@ final class Advice {
     if (adaptive.size() > byBound.size()) {
       compareEvictions(adaptive, mostHits);
     }
+    if (outcome.presentTtl().isEmpty()) {
+      advice.add("To compare with the TTL that you have now, give it with `--ttl`.");
+    }
     if (outcome.scenario().costs().equals(Scenario.USUAL_COSTS)) {
       advice.add(
           "These costs are an example. For your own, give `--costs` those that a running broker"
@@ -66,34 +80,58 @@ final class Advice {
   }
 
   private void choosePolicy(Result adaptive) {
-    // The broker's fixed modes send only to watchers, so they cost no more than the blind ones.
-    Result chosen =
-        Stream.of(
-                Strategy.WATCHED_UPDATE,
-                Strategy.WATCHED_INVALIDATE,
-                Strategy.UPDATE,
-                Strategy.INVALIDATE)
-            .flatMap(strategy -> outcome.beside(adaptive, strategy).stream())
+    Result cheapest =
+        Stream.of(Strategy.ADAPTIVE, Strategy.WATCHED_UPDATE, Strategy.WATCHED_INVALIDATE)
+            .map(strategy -> outcome.beside(adaptive, strategy).orElseThrow())
             .filter(this::meetsSlo)
-            .filter(result -> result.freshnessCost() < WORTH_SWITCHING * adaptive.freshnessCost())
             .min(comparingDouble(Result::freshnessCost))
             .orElse(adaptive);
     String at = "With `bound: " + bound(adaptive.boundSeconds()) + "`, ";
-    Optional<Result> ttl = outcome.beside(adaptive, Strategy.TTL_EXPIRY);
-    if (ttl.filter(this::meetsSlo).isPresent()
-        && ttl.get().freshnessCost() <= chosen.freshnessCost()) {
-      advice.add(at + "a plain TTL costs no more than a broker would. Keep the TTL.");
+    Result ttl = outcome.beside(adaptive, Strategy.TTL_EXPIRY).orElseThrow();
+    if (meetsSlo(ttl) && ttl.freshnessCost() <= cheapest.freshnessCost()) {
+      advice.add(
+          at
+              + "a plain TTL of that length costs no more than a broker would, so use that. "
+              + load(ttl, adaptive));
       return;
     }
-    String text =
-        at
-            + "use `policy: %s`. Freshness costs %s per read"
-                .formatted(chosen.policy().replace("watched-", ""), perRead(chosen));
-    advice.add(text + ttl.map(it -> ", against " + perRead(it) + " with a plain TTL.").orElse("."));
+    boolean stays =
+        meetsSlo(adaptive)
+            && cheapest.freshnessCost() >= WORTH_SWITCHING * adaptive.freshnessCost()
+            && !(meetsSlo(ttl) && ttl.freshnessCost() <= adaptive.freshnessCost());
+    Result chosen = stays ? adaptive : cheapest;
+    String text = at + "use `" + chosen.strategy().title() + "`. " + load(chosen, adaptive);
+    double saving = 1 - cheapest.freshnessCost() / chosen.freshnessCost();
+    if (saving >= NOTABLE_SHARE) {
+      text +=
+          " `%s` costs %s less here, but does not follow a change of traffic."
+              .formatted(cheapest.strategy().title(), percent(saving));
+    }
+    advice.add(text);
   }
 
-  private static String perRead(Result result) {
-    return number(result.freshnessCost() / result.reads());
+  /** Sets a choice beside the user's TTL or, if none was given, beside one that is as fresh. */
+  private String load(Result chosen, Result adaptive) {
+    Optional<Result> present =
+        outcome.presentTtl().stream()
+            .filter(result -> Objects.equals(result.eviction(), chosen.eviction()))
+            .findFirst();
+    Result other = present.or(() -> outcome.beside(adaptive, Strategy.TTL_EXPIRY)).orElseThrow();
+    String text = "It makes " + load(chosen) + ".";
+    return other.equals(chosen)
+        ? text
+        : "%s %s TTL of %s makes %s."
+            .formatted(
+                text, present.isPresent() ? "Your" : "A", bound(other.boundSeconds()), load(other));
+  }
+
+  private String load(Result result) {
+    double reads = (double) result.databaseReads();
+    return (outcome.seconds() == 0
+            ? number(reads) + " database reads"
+            : number(reads / outcome.seconds()) + " database reads a second")
+        + " at a hit ratio of "
+        + percent(result.hitRatio());
   }
 
   private boolean meetsSlo(Result result) {
@@ -106,10 +144,10 @@ final class Advice {
     }
     double ratio = tightest.freshnessCost() / loosest.freshnessCost();
     advice.add(
-        "A bound of %s costs %s times as much as one of %s, %s. Marks come on top: a few small"
+        "A bound of %s costs %s as much as one of %s, %s. Marks come on top: a few small"
                 .formatted(
                     bound(tightest.boundSeconds()),
-                    number(ratio),
+                    Math.abs(ratio - 1) < NOTABLE_SHARE ? "about" : number(ratio) + " times",
                     bound(loosest.boundSeconds()),
                     ratio < 1.25
                         ? "so little is lost by choosing the tighter"
@@ -124,7 +162,7 @@ final class Advice {
           meetsSlo(worst)
               ? "`adaptive` meets the SLO: at most " + ratio + " of reads of cached keys miss."
               : "`adaptive` misses the SLO, with " + ratio + ". Use `policy: update` to meet it.");
-    } else if (worst.staleMissRatio() > NOTABLE_STALE_MISS_RATIO) {
+    } else if (worst.staleMissRatio() > NOTABLE_SHARE) {
       advice.add(
           ("Under `adaptive`, up to %s of reads of cached keys wait for the database. If that is"
                   + " too many, set `max-stale-miss-ratio`; `--slo` shows its price.")

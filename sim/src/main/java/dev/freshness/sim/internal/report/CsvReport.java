@@ -2,7 +2,6 @@ package dev.freshness.sim.internal.report;
 
 import static java.util.stream.Collectors.joining;
 
-import dev.freshness.sim.internal.replay.Outcome;
 import dev.freshness.sim.internal.replay.Result;
 import java.lang.reflect.RecordComponent;
 import java.math.BigDecimal;
@@ -13,11 +12,11 @@ import java.util.Objects;
 public final class CsvReport {
   private CsvReport() {}
 
-  public static String of(Outcome outcome) {
+  public static String of(List<Result> results) {
     List<RecordComponent> fields = List.of(Result.class.getRecordComponents());
     StringBuilder csv = new StringBuilder();
     csv.append(fields.stream().map(RecordComponent::getName).collect(joining(",", "", "\n")));
-    for (Result result : outcome.results()) {
+    for (Result result : results) {
       csv.append(fields.stream().map(field -> cell(field, result)).collect(joining(",", "", "\n")));
     }
     return csv.toString();

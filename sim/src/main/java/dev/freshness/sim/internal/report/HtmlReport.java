@@ -7,24 +7,40 @@ import dev.freshness.sim.internal.replay.Strategy;
 import dev.freshness.sim.internal.report.Axis.Measure;
 import dev.freshness.sim.internal.report.Charts.Bar;
 import dev.freshness.sim.internal.report.Charts.Line;
+import dev.freshness.sim.internal.report.Table.Column;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.ToDoubleFunction;
 
-/** The report for a browser: charts, the table, and advice. */
+/** The report for a browser: advice, the choices, and then the paper's terms. */
 public final class HtmlReport {
   private HtmlReport() {}
 
   public static String of(String title, Outcome outcome) {
     Page page = new Page("What freshness costs on " + title);
     page.paragraph(Words.summary(outcome));
+    if (!outcome.notes().isEmpty()) {
+      page.list(outcome.notes());
+    }
+    page.heading("Advice");
+    page.list(Advice.on(outcome));
+    Table choices = Table.ofChoices(outcome);
+    if (!choices.rows().isEmpty()) {
+      page.heading(choices.heading());
+      page.markup(table(choices));
+      page.paragraph(choices.legend());
+    }
+    Table all = Table.ofAll(outcome);
+    page.heading(all.heading());
+    page.paragraph(all.legend());
+    page.markup(table(all));
     page.heading("Cost and stale misses");
     boolean offTheChart = pollingIsOffTheChart(outcome);
     page.paragraph(
-        "Lower is better. `adaptive` is what a broker runs."
-            + (offTheChart ? " `ttl-polling` costs too much to be drawn; see the table." : ""));
+        "Lower is better. `policy: adaptive` is what a broker runs by default."
+            + (offTheChart ? " Polling costs too much to be drawn; see the table." : ""));
     page.charts(policyCharts(outcome, offTheChart));
     if (outcome.scenario().capacity() != null) {
       page.heading("Eviction");
@@ -34,11 +50,6 @@ public final class HtmlReport {
               evictionChart(outcome, "hit ratio", Result::hitRatio),
               evictionChart(outcome, "byte hit ratio", Result::byteHitRatio)));
     }
-    page.heading("All results");
-    page.paragraph(Column.LEGEND);
-    page.markup(table(outcome));
-    page.heading("Advice");
-    page.list(Advice.on(outcome));
     return page.finish();
   }
 
@@ -89,7 +100,7 @@ public final class HtmlReport {
       String caption, Measure measure, List<Result> results, ToDoubleFunction<Result> value) {
     List<Bar> bars =
         results.stream()
-            .map(it -> new Bar(it.policy(), style(it.policy()), value.applyAsDouble(it)))
+            .map(it -> new Bar(it.strategy().title(), style(it.policy()), value.applyAsDouble(it)))
             .toList();
     return Charts.bars(caption, measure, bars);
   }
@@ -104,7 +115,7 @@ public final class HtmlReport {
               .sorted(Comparator.comparingDouble(Result::boundSeconds))
               .map(value::applyAsDouble)
               .toList();
-      lines.add(new Line(policy, style(policy), false, values));
+      lines.add(new Line(Strategy.labelled(policy).title(), style(policy), false, values));
     }
     List<Double> bounds = results.stream().map(Result::boundSeconds).distinct().sorted().toList();
     return Charts.lines(caption, measure, bounds, lines);
@@ -119,25 +130,25 @@ public final class HtmlReport {
     Result first = outcome.results().get(0);
     Result shown = outcome.beside(first, Strategy.ADAPTIVE).orElse(first);
     List<Bar> bars = new ArrayList<>();
-    for (Result result : outcome.of(Strategy.labelled(shown.policy()))) {
+    for (Result result : outcome.of(shown.strategy())) {
       if (result.boundSeconds() == shown.boundSeconds()) {
         String eviction = Objects.toString(result.eviction());
         bars.add(new Bar(eviction, style(shown.policy()), value.applyAsDouble(result)));
       }
     }
-    String caption = shown.policy() + " at " + Words.bound(shown.boundSeconds());
+    String caption = shown.strategy().title() + " at " + Words.bound(shown.boundSeconds());
     return Charts.bars(caption, new Measure(name, false, Words::percent), bars);
   }
 
-  private static String table(Outcome outcome) {
-    List<Column> columns = Column.of(outcome);
+  private static String table(Table table) {
+    List<Column> columns = table.columns();
     StringBuilder html = new StringBuilder("<div class='scroll'><table>\n<thead><tr>");
     columns.forEach(column -> html.append(cell("th", column, column.heading())));
     html.append("</tr></thead>\n<tbody>\n");
-    for (int row = 0; row < outcome.results().size(); row++) {
-      Result result = outcome.results().get(row);
+    for (int row = 0; row < table.rows().size(); row++) {
+      Result result = table.rows().get(row);
       html.append("<tr class='")
-          .append(Column.startsGroup(outcome, row) ? "group " : "")
+          .append(table.startsGroup(row) ? "group " : "")
           .append(result.is(Strategy.ADAPTIVE) ? "ours" : "")
           .append("'>");
       columns.forEach(column -> html.append(cell("td", column, column.cell().apply(result))));

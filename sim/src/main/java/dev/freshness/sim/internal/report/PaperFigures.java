@@ -93,7 +93,7 @@ public final class PaperFigures {
   }
 
   private void drawPolicies(String name, Trace trace) {
-    Outcome outcome = Simulation.run(trace, Scenario.of(Strategy.DEFAULTS, List.of(BOUND)));
+    Outcome outcome = Simulation.run(trace, Scenario.of(Strategy.PAPER, List.of(BOUND)));
     policies.addAll(HtmlReport.bars(name, outcome.results()));
   }
 
@@ -152,7 +152,7 @@ public final class PaperFigures {
     page.paragraph("The cost rises as 1/T. The model polls every key, even one never read.");
     page.charts(polling);
     page.heading("Figure 5: the policies at T = 1s");
-    page.paragraph("`adaptive-paper` is the paper's Adpt., and `adaptive` its Adpt. + C.S.");
+    page.paragraph("Blind adaptive is the paper's Adpt., and `policy: adaptive` its Adpt. + C.S.");
     page.charts(policies);
     page.heading("Figure 6: sketches at T = 1s");
     page.paragraph(

@@ -2,6 +2,7 @@ package dev.freshness.sim.internal.report;
 
 import dev.freshness.sim.internal.replay.Outcome;
 import dev.freshness.sim.internal.replay.Result;
+import dev.freshness.sim.internal.report.Table.Column;
 import java.util.List;
 import java.util.function.Function;
 
@@ -12,21 +13,30 @@ public final class TextReport {
   private TextReport() {}
 
   public static String of(String title, Outcome outcome) {
-    List<Column> columns = Column.of(outcome);
-    List<Result> results = outcome.results();
-    int[] widths = columns.stream().mapToInt(column -> width(column, results)).toArray();
-
     StringBuilder text = new StringBuilder(title).append('\n');
-    text.append(wrapped("", Words.summary(outcome))).append('\n');
+    text.append(wrapped("", Words.summary(outcome)));
+    outcome.notes().forEach(note -> text.append(wrapped("! ", note)));
+    text.append("\nAdvice\n");
+    Advice.on(outcome).forEach(advice -> text.append(wrapped("- ", advice)));
+    append(text, Table.ofChoices(outcome));
+    append(text, Table.ofAll(outcome));
+    return text.toString();
+  }
+
+  private static void append(StringBuilder text, Table table) {
+    if (table.rows().isEmpty()) {
+      return;
+    }
+    List<Column> columns = table.columns();
+    int[] widths = columns.stream().mapToInt(column -> width(column, table.rows())).toArray();
+    text.append('\n').append(table.heading()).append('\n');
     text.append(line(columns, widths, Column::heading));
-    for (int row = 0; row < results.size(); row++) {
-      Result result = results.get(row);
-      text.append(Column.startsGroup(outcome, row) ? "\n" : "");
+    for (int row = 0; row < table.rows().size(); row++) {
+      Result result = table.rows().get(row);
+      text.append(table.startsGroup(row) ? "\n" : "");
       text.append(line(columns, widths, column -> column.cell().apply(result)));
     }
-    text.append('\n').append(wrapped("", Column.LEGEND)).append('\n');
-    Advice.on(outcome).forEach(advice -> text.append(wrapped("- ", advice)));
-    return text.toString();
+    text.append('\n').append(wrapped("", table.legend()));
   }
 
   private static int width(Column column, List<Result> results) {

@@ -4,6 +4,7 @@ import dev.freshness.broker.internal.policy.Costs;
 import dev.freshness.config.internal.Units;
 import dev.freshness.sim.internal.eviction.Capacity;
 import dev.freshness.sim.internal.replay.Outcome;
+import dev.freshness.sim.internal.replay.Result;
 import dev.freshness.sim.internal.replay.Scenario;
 import java.math.BigDecimal;
 import java.math.MathContext;
@@ -42,6 +43,20 @@ final class Words {
         .formatted(number(costs.update()), number(costs.invalidate()), number(costs.miss()));
   }
 
+  static String costPerRead(Result result) {
+    return number(result.freshnessCost() / Math.max(1, result.reads()));
+  }
+
+  private static String span(Outcome outcome) {
+    double seconds = outcome.seconds();
+    String longer =
+        seconds < 172_800 ? number(seconds / 3600) + " h" : number(seconds / 86_400) + " days";
+    return number(seconds)
+        + " s"
+        + (seconds < 3600 ? "" : " (" + longer + ")")
+        + (seconds == 0 ? "" : ", " + number((double) outcome.requests() / seconds) + " a second");
+  }
+
   /** Says what was simulated. */
   static String summary(Outcome outcome) {
     Scenario scenario = outcome.scenario();
@@ -53,11 +68,12 @@ final class Words {
               ? Units.formatBytes(capacity.amount())
               : "at most " + counted(capacity.amount(), "key");
     }
-    return "%s on %s over %s s; %s of %s; costs: %s%s."
+    return "%s on %s over %s%s; %s of %s; costs: %s%s."
         .formatted(
             counted(outcome.requests(), "request"),
             counted(outcome.keys(), "key"),
-            number(outcome.seconds()),
+            span(outcome),
+            outcome.timeUnit().isEmpty() ? "" : ", with the times read as " + outcome.timeUnit(),
             counted(scenario.agents(), "cache"),
             size,
             costs(scenario.costs()),

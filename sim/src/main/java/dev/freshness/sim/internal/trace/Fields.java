@@ -18,7 +18,8 @@ final class Fields {
         first++;
       }
       boolean quoted = first < row.length() && row.charAt(first) == '"';
-      int close = quoted ? closingQuote(row, first) : start;
+      // Where spaces separate, several are one.
+      int close = quoted ? closingQuote(row, first) : first;
       if (close < 0) {
         return null;
       }

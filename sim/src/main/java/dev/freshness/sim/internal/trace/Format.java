@@ -1,96 +1,55 @@
 package dev.freshness.sim.internal.trace;
 
+import static java.util.stream.Collectors.joining;
+
 import java.util.List;
-import java.util.Locale;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** How a file's rows are laid out, as its header or its first row shows. */
+/** How a file's rows are laid out. */
 sealed interface Format {
-  List<Character> DELIMITERS = List.of(',', ';', '\t', '|');
-
   /** Returns the fields, or null if the row goes on in the next line. */
   @Nullable List<String> split(String text);
 
   /** Returns the row, or null if it is a header. */
-  @Nullable Row parse(List<String> fields);
+  @Nullable Row parse(List<String> fields, Operations operations);
 
   boolean hasTimes();
 
-  /**
-   * Returns the format that starts with this line, or null if the line is a title.
-   *
-   * @throws TraceException if it is a faulty header, or a request that no header explains
-   */
-  static @Nullable Format startingWith(String line) {
-    for (char delimiter : DELIMITERS) {
-      Twitter twitter = new Twitter(delimiter);
-      List<String> fields = twitter.split(line);
-      int used = Fields.used(fields);
-      if (used >= Twitter.FIELDS && Row.isOperation(fields.get(used - 2))) {
-        return twitter;
-      }
-      Headed headed = Headed.of(fields, delimiter);
-      if (headed != null) {
-        return headed;
-      }
-      if (used >= 3 && fields.stream().anyMatch(Times::resembles)) {
-        if (used >= Twitter.FIELDS && Times.resembles(fields.get(0))) {
-          return twitter;
-        }
-        if (fields.stream().anyMatch(Row::isOperation)) {
-          throw new TraceException(
-              "a request comes before any header; put a line such as time,key,op,size first");
-        }
-      }
+  /** Returns the unit of the times, if the format or the header states it. */
+  @Nullable Unit unit();
+
+  /** Returns, as a clause, what was guessed about the format; or nothing if it is certain. */
+  String guess();
+
+  /** The places of the columns, from 0. An absent one is -1. */
+  record Places(int time, List<Integer> key, int op, int size, int keySize, int count) {
+    static Places numbered(Columns columns) {
+      List<Integer> key = columns.of("key").stream().map(it -> Integer.parseInt(it) - 1).toList();
+      return new Places(
+          place(columns, "time"), key, place(columns, "op"), place(columns, "size"), -1, -1);
     }
-    return null;
+
+    private static int place(Columns columns, String role) {
+      return columns.of(role).isEmpty() ? -1 : Integer.parseInt(columns.of(role).get(0)) - 1;
+    }
+
+    int leastFields() {
+      int last = Math.max(op, Math.max(time, count));
+      for (int place : key) {
+        last = Math.max(last, place);
+      }
+      return last + 1;
+    }
   }
 
-  /** The plain format and Meta's, whose columns are found by name. An absent one is -1. */
-  record Headed(
-      char delimiter,
-      List<String> names,
-      int time,
-      int key,
-      int op,
-      int size,
-      int keySize,
-      int count)
+  /**
+   * Rows whose columns keep their places.
+   *
+   * @param names those of the header, if there is one
+   */
+  record Table(char delimiter, List<String> names, Places places, @Nullable Unit unit, String guess)
       implements Format {
-
-    static @Nullable Headed of(List<String> fields, char delimiter) {
-      List<String> names = names(fields);
-      int time = column(names, names.contains("op_time") ? "op_time" : "time");
-      int key = column(names, "key");
-      int op = column(names, "op");
-      int count = column(names, "op_count");
-      if ((time < 0 ? 0 : 1) + (key < 0 ? 0 : 1) + (op < 0 ? 0 : 1) < 2) {
-        return null;
-      }
-      // Two releases of Meta's traces have no times.
-      if (key < 0 || op < 0 || (time < 0 && count < 0)) {
-        throw new TraceException(
-            "the header has no column '%s'; it needs time, key and op"
-                .formatted(key < 0 ? "key" : op < 0 ? "op" : "time"));
-      }
-      return new Headed(
-          delimiter, names, time, key, op, column(names, "size"), column(names, "key_size"), count);
-    }
-
-    private static List<String> names(List<String> fields) {
-      return fields.stream()
-          .map(name -> name.toLowerCase(Locale.ROOT).replaceFirst("^#\\h*", ""))
-          .map(name -> name.replaceAll("[\\h-]+", "_"))
-          .toList();
-    }
-
-    private static int column(List<String> names, String name) {
-      if (names.indexOf(name) != names.lastIndexOf(name)) {
-        throw new TraceException("the header has two columns named '" + name + "'");
-      }
-      return names.indexOf(name);
-    }
 
     @Override
     public @Nullable List<String> split(String text) {
@@ -98,9 +57,31 @@ sealed interface Format {
     }
 
     @Override
-    public @Nullable Row parse(List<String> fields) {
-      // A row that lacks a field may lack any of them, so that the others are in the wrong columns.
-      if (Fields.used(fields) > names.size() || fields.size() < leastFields()) {
+    public @Nullable Row parse(List<String> fields, Operations operations) {
+      checkLength(fields);
+      String op = fields.get(places.op);
+      if (!operations.has(op) && Header.names(fields).equals(names)) {
+        return null;
+      }
+      int bytes =
+          Row.whole("size", field(fields, places.size), 0)
+              + Row.whole("key_size", field(fields, places.keySize), 0);
+      return new Row(
+          field(fields, places.time),
+          key(fields),
+          operations.kindOf(op),
+          bytes,
+          Row.whole("op_count", field(fields, places.count), 1));
+    }
+
+    /** A row that lacks a field may lack any of them, so that the others are in wrong columns. */
+    private void checkLength(List<String> fields) {
+      if (names.isEmpty()) {
+        if (fields.size() < places.leastFields()) {
+          throw new TraceException(
+              "the row has %s fields, but needs %s".formatted(fields.size(), places.leastFields()));
+        }
+      } else if (Fields.used(fields) > names.size() || fields.size() < places.leastFields()) {
         throw new TraceException(
             "the row has %s fields, but the header has %s%s"
                 .formatted(
@@ -110,22 +91,13 @@ sealed interface Format {
                         ? "; put quotes round a field that holds the separator"
                         : ""));
       }
-      if (fields.get(op).equalsIgnoreCase("op") && names(fields).equals(names)) {
-        return null;
-      }
-      int bytes =
-          Row.whole("size", field(fields, size), 0)
-              + Row.whole("key_size", field(fields, keySize), 0);
-      return new Row(
-          field(fields, time),
-          fields.get(key),
-          Row.isWrite(fields.get(op)),
-          bytes,
-          Row.whole("op_count", field(fields, count), 1));
     }
 
-    private int leastFields() {
-      return 1 + Math.max(Math.max(time, count), Math.max(key, op));
+    private String key(List<String> fields) {
+      // No field holds a zero, so the parts cannot run into each other.
+      return places.key.size() == 1
+          ? fields.get(places.key.get(0))
+          : places.key.stream().map(fields::get).collect(joining("\0"));
     }
 
     private static String field(List<String> fields, int column) {
@@ -134,7 +106,7 @@ sealed interface Format {
 
     @Override
     public boolean hasTimes() {
-      return time >= 0;
+      return places.time >= 0;
     }
   }
 
@@ -149,23 +121,32 @@ sealed interface Format {
     }
 
     @Override
-    public Row parse(List<String> fields) {
+    public Row parse(List<String> fields, Operations operations) {
       int used = Fields.used(fields);
       if (used < FIELDS) {
-        throw new TraceException(
-            "the row has %s fields, but one in Twitter's format has %s".formatted(used, FIELDS));
+        throw new TraceException("the row has %s fields, but needs %s".formatted(used, FIELDS));
       }
       String key = used == FIELDS ? fields.get(1) : String.join(",", fields.subList(1, used - 5));
-      boolean write = Row.isWrite(fields.get(used - 2));
+      Operations.Kind kind = operations.kindOf(fields.get(used - 2));
       int bytes =
           Row.whole("key size", fields.get(used - 5), 0)
               + Row.whole("value size", fields.get(used - 4), 0);
-      return new Row(fields.get(0), key, write, bytes, 1);
+      return new Row(fields.get(0), key, kind, bytes, 1);
     }
 
     @Override
     public boolean hasTimes() {
       return true;
+    }
+
+    @Override
+    public Unit unit() {
+      return Unit.SECONDS;
+    }
+
+    @Override
+    public String guess() {
+      return "the file has no header, and was taken to be in Twitter's format";
     }
   }
 }

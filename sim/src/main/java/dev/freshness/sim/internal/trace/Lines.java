@@ -13,8 +13,9 @@ import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.Reader;
 import java.nio.ByteBuffer;
-import java.nio.charset.CharacterCodingException;
+import java.nio.CharBuffer;
 import java.nio.charset.Charset;
+import java.nio.charset.CharsetDecoder;
 import java.util.Arrays;
 import java.util.zip.GZIPInputStream;
 import org.jspecify.annotations.Nullable;
@@ -23,6 +24,8 @@ import org.jspecify.annotations.Nullable;
 final class Lines implements Closeable {
   static final int LONGEST = 1 << 16;
 
+  private static final Charset WINDOWS_1252 = Charset.forName("windows-1252");
+
   private final Reader reader;
   private final boolean eightBit;
   private final char[] buffer = new char[2 * LONGEST];
@@ -30,6 +33,7 @@ final class Lines implements Closeable {
   private int end;
   private boolean afterCarriageReturn;
   private long number;
+  private long firstLegacyLine;
 
   Lines(InputStream source) throws IOException {
     InputStream in = decompressed(new BufferedInputStream(source, LONGEST));
@@ -85,13 +89,24 @@ final class Lines implements Closeable {
     return (eightBit ? asUtf8(line) : line).replace("\uFEFF", "");
   }
 
-  /** Keys are only told apart, so a line that is not UTF-8 needs no guess at its code page. */
-  private static String asUtf8(String bytes) {
-    try {
-      return UTF_8.newDecoder().decode(ISO_8859_1.encode(bytes)).toString();
-    } catch (CharacterCodingException e) {
-      return bytes;
+  /** Decodes UTF-8, and each byte that is none as Windows-1252, which leaves the rest intact. */
+  private String asUtf8(String line) {
+    ByteBuffer bytes = ISO_8859_1.encode(line);
+    CharBuffer text = CharBuffer.allocate(line.length());
+    CharsetDecoder decoder = UTF_8.newDecoder();
+    while (decoder.decode(bytes, text, true).isError()) {
+      firstLegacyLine = firstLegacyLine == 0 ? number : firstLegacyLine;
+      byte stray = bytes.get();
+      char legacy = new String(new byte[] {stray}, WINDOWS_1252).charAt(0);
+      // Five bytes mean nothing there, and must still differ from each other.
+      text.put(legacy == '\uFFFD' ? (char) (stray & 0xff) : legacy);
     }
+    return text.flip().toString();
+  }
+
+  /** Returns the number of the first line that was not UTF-8, or 0. */
+  long firstLegacyLine() {
+    return firstLegacyLine;
   }
 
   private static InputStream decompressed(InputStream in) throws IOException {

@@ -2,8 +2,6 @@ package dev.freshness.sim.internal.trace;
 
 import static dev.freshness.sim.internal.trace.TraceException.quote;
 
-import java.util.Locale;
-import java.util.Set;
 import java.util.regex.Pattern;
 
 /**
@@ -12,22 +10,7 @@ import java.util.regex.Pattern;
  * @param time as it is written, or empty if the format has none
  * @param repeats how many requests the row stands for
  */
-record Row(String time, String key, boolean write, int bytes, int repeats) {
-  private static final Set<String> READS = Set.of("read", "get", "gets", "get_lease");
-  private static final Set<String> WRITES =
-      Set.of(
-          "write",
-          "delete",
-          "set",
-          "set_lease",
-          "add",
-          "replace",
-          "cas",
-          "append",
-          "prepend",
-          "incr",
-          "decr");
-
+record Row(String time, String key, Operations.Kind kind, int bytes, int repeats) {
   private static final int MOST = 1_000_000_000;
   private static final Pattern PLAIN = Pattern.compile("\\+?(\\d{1,10})(?:[.,](?:00?|0{4,}))?");
   private static final Pattern GROUPED = Pattern.compile("[1-9]\\d{0,2}(?:[.,'\\h]\\d{3}){1,3}");
@@ -36,27 +19,9 @@ record Row(String time, String key, boolean write, int bytes, int repeats) {
   private static final Pattern AMBIGUOUS = Pattern.compile("\\d+[.,]000");
 
   Row {
-    if (key.isEmpty()) {
+    if (key.isEmpty() && kind != Operations.Kind.SKIP) {
       throw new TraceException("the key is empty");
     }
-  }
-
-  static boolean isOperation(String text) {
-    String name = text.toLowerCase(Locale.ROOT);
-    return READS.contains(name) || WRITES.contains(name);
-  }
-
-  static boolean isWrite(String operation) {
-    String name = operation.toLowerCase(Locale.ROOT);
-    if (READS.contains(name)) {
-      return false;
-    }
-    if (WRITES.contains(name)) {
-      return true;
-    }
-    throw new TraceException(
-        "the operation is %s; expected read, write or delete, or a command such as get or set"
-            .formatted(operation.isEmpty() ? "empty" : quote(operation)));
   }
 
   /** Reads a size or a count. */

@@ -10,19 +10,23 @@ import java.time.Instant;
 import java.time.LocalDateTime;
 import java.time.ZoneOffset;
 import java.time.temporal.ChronoUnit;
+import java.util.Objects;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads one file's times, exactly to the nanosecond: as seconds, or as ISO 8601, which is counted
- * from the start of the first row's second. A file must keep to one spelling.
+ * Reads one file's times, exactly to the nanosecond: as numbers in some unit, or as ISO 8601.
+ * Dates, and numbers too large for a long of nanoseconds, are counted from the start of the first
+ * row's second. A file must keep to one spelling.
  */
 final class Times {
   private static final long SECOND = 1_000_000_000;
 
   /** Leaves room in a long to add a bound, or to subtract another time. */
   private static final long MOST_SECONDS = 4_000_000_000L;
+
+  private static final BigDecimal MOST_NANOS = BigDecimal.valueOf(MOST_SECONDS * SECOND);
 
   private static final Pattern ISO =
       Pattern.compile(
@@ -31,15 +35,16 @@ final class Times {
   private static final Pattern NUMBER =
       Pattern.compile("[+-]?(?:\\d{1,30}(?:[.,]\\d{0,30})?|[.,]\\d{1,30})(?:[eE][+-]?\\d{1,2})?");
   private static final Pattern PERHAPS_THOUSANDS = Pattern.compile("[+-]?[1-9]\\d{0,2},\\d{3}");
+  private static final Pattern THOUSANDTHS = Pattern.compile("[1-9]\\d{0,2}\\.\\d{3}");
 
   /** Thousands, where a decimal mark that differs leaves no doubt about them. */
   private static final Pattern GROUPED =
       Pattern.compile("[1-9]\\d{0,2}([.,'\\h])\\d{3}(?:\\1\\d{3}){0,2}(?!\\1)[.,]\\d{1,30}");
 
   private enum Spelling {
-    POINT("seconds with a decimal point"),
-    COMMA("seconds with a decimal comma"),
-    WHOLE("seconds"),
+    POINT("a number with a decimal point"),
+    COMMA("a number with a decimal comma"),
+    WHOLE("a number"),
     ZONED("a date with an offset"),
     LOCAL("a date without an offset");
 
@@ -49,13 +54,29 @@ final class Times {
       this.description = description;
     }
 
-    boolean isSeconds() {
+    boolean isNumber() {
       return this != ZONED && this != LOCAL;
     }
   }
 
   private @Nullable Spelling spelling;
   private @Nullable Instant origin;
+  private @Nullable Unit unit;
+  private String lastNumber = "0";
+  private @Nullable BigDecimal originNanos;
+
+  /** Without a unit, numbers are seconds, unless the first is a date in another unit. */
+  Times(@Nullable Unit unit) {
+    this.unit = unit;
+  }
+
+  Unit unit() {
+    return unit == null ? Unit.SECONDS : unit;
+  }
+
+  boolean areDates() {
+    return origin != null;
+  }
 
   /** Returns whether the text is meant as a time, be it a good one or not. */
   static boolean resembles(String text) {
@@ -63,24 +84,25 @@ final class Times {
   }
 
   long parse(String text) {
-    long nanos = plainSeconds(text);
+    boolean usual = unit == Unit.SECONDS && originNanos != null && originNanos.signum() == 0;
+    long nanos = usual ? plainSeconds(text) : -1;
     if (nanos >= 0) {
       keepTo(text.indexOf('.') < 0 ? Spelling.WHOLE : Spelling.POINT, text);
       return nanos;
     }
     if (NUMBER.matcher(text).matches()) {
-      return seconds(text);
+      return number(text);
     }
     Matcher grouped = GROUPED.matcher(text);
     if (grouped.matches()) {
-      return seconds(text.replace(grouped.group(1), ""));
+      return number(text.replace(grouped.group(1), ""));
     }
     Matcher iso = ISO.matcher(text);
     if (iso.matches()) {
       return date(iso, text);
     }
     throw new TraceException(
-        "the time is %s; expected seconds such as 1234.5, or a date such as 2024-03-01T12:00:00.5Z"
+        "the time is %s; expected a number such as 1234.5, or a date such as 2024-03-01T12:00:00.5Z"
             .formatted(text.isEmpty() ? "empty" : quote(text)));
   }
 
@@ -99,33 +121,58 @@ final class Times {
       return -1;
     }
     long nanos = whole * SECOND;
-    long unit = SECOND;
+    long place = SECOND;
     for (at++; at < text.length(); at++) {
       int digit = text.charAt(at) - '0';
-      unit /= 10;
-      if (digit < 0 || digit > 9 || unit == 0) {
+      place /= 10;
+      if (digit < 0 || digit > 9 || place == 0) {
         return -1;
       }
-      nanos += digit * unit;
+      nanos += digit * place;
     }
     return nanos;
   }
 
-  private long seconds(String text) {
+  private long number(String text) {
     if (spelling != Spelling.COMMA && PERHAPS_THOUSANDS.matcher(text).matches()) {
       throw new TraceException(
           "the time %s is ambiguous; write %s or %s"
               .formatted(quote(text), text.replace(',', '.'), text.replace(",", "")));
     }
+    if (spelling == Spelling.WHOLE && fallsToThousandths(text)) {
+      throw new TraceException(
+          "the time %s is ambiguous; write %s if the point marks thousands"
+              .formatted(quote(text), text.replace(".", "")));
+    }
+    lastNumber = text;
     Spelling mark = text.contains(".") ? Spelling.POINT : Spelling.WHOLE;
     keepTo(text.contains(",") ? Spelling.COMMA : mark, text);
-    BigDecimal seconds = new BigDecimal(text.replace(',', '.'));
-    if (seconds.abs().compareTo(BigDecimal.valueOf(MOST_SECONDS)) > 0) {
-      throw new TraceException(
-          "the time %s is too large for seconds; if it is in another unit, convert it"
-              .formatted(quote(text)));
+    BigDecimal number = new BigDecimal(text.replace(',', '.'));
+    if (unit == null) {
+      unit = Objects.requireNonNullElse(Unit.ofDate(number.doubleValue()), Unit.SECONDS);
+      // Only a unit that was stated, or that makes the time a date, can explain a large one.
+      originNanos = unit == Unit.SECONDS ? BigDecimal.ZERO : null;
     }
-    return seconds.movePointRight(9).setScale(0, RoundingMode.HALF_UP).longValueExact();
+    BigDecimal nanos = number.multiply(BigDecimal.valueOf(unit.nanos));
+    if (originNanos == null) {
+      originNanos =
+          nanos.abs().compareTo(MOST_NANOS) > 0
+              ? nanos.setScale(-9, RoundingMode.FLOOR)
+              : BigDecimal.ZERO;
+    }
+    BigDecimal since = nanos.subtract(originNanos);
+    if (since.abs().compareTo(MOST_NANOS) > 0) {
+      throw new TraceException(
+          "the time %s is too large for %s; if it is in another unit, give --time-unit"
+              .formatted(quote(text), unit.words));
+    }
+    return since.setScale(0, RoundingMode.HALF_UP).longValueExact();
+  }
+
+  /** In a small unit, 999 and then 1.001 would pass for a row that is slightly out of order. */
+  private boolean fallsToThousandths(String text) {
+    return THOUSANDTHS.matcher(text).matches()
+        && Double.parseDouble(text) < Double.parseDouble(lastNumber);
   }
 
   private long date(Matcher iso, String text) {
@@ -150,9 +197,9 @@ final class Times {
   }
 
   private void keepTo(Spelling found, String text) {
-    if (spelling == null || (spelling == Spelling.WHOLE && found.isSeconds())) {
+    if (spelling == null || (spelling == Spelling.WHOLE && found.isNumber())) {
       spelling = found;
-    } else if (found != spelling && !(found == Spelling.WHOLE && spelling.isSeconds())) {
+    } else if (found != spelling && !(found == Spelling.WHOLE && spelling.isNumber())) {
       throw new TraceException(
           "the time %s is %s, but earlier rows have %s"
               .formatted(quote(text), found.description, spelling.description));

@@ -17,6 +17,14 @@ public interface Trace {
     /** Takes the share of the trace that has been played. */
     default void progress(double share) {}
 
+    /**
+     * Takes what a file's times are like, after its last request.
+     *
+     * @param unit in words, such as "seconds"
+     * @param resolutionNanos the step between the times that the file can tell apart
+     */
+    default void timed(String unit, long resolutionNanos) {}
+
     /** Takes something that the reader of the results should know. */
     default void note(String text) {}
   }

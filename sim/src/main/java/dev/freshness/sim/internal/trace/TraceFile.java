@@ -1,8 +1,5 @@
 package dev.freshness.sim.internal.trace;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import dev.freshness.protocol.internal.Key;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.nio.charset.CharacterCodingException;
@@ -12,17 +9,10 @@ import java.util.List;
 import java.util.OptionalDouble;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A trace in the plain, Twitter or Meta format, which is told from its content.
- *
- * @param rate requests a second, for a file without times
- */
-public record TraceFile(Path path, OptionalDouble rate) implements Trace {
+/** A trace in a text file, whose format is told from the hints and from its content. */
+public record TraceFile(Path path, Hints hints) implements Trace {
   private static final int MOST_TITLE_LINES = 50;
   private static final int MOST_REPEATS = 1_000_000;
-
-  /** Logs that several servers wrote are often out of order by this much. */
-  private static final long TOLERATED_DISORDER_NANOS = 1_000_000_000;
 
   @Override
   public void play(Listener listener) {
@@ -34,7 +24,7 @@ public record TraceFile(Path path, OptionalDouble rate) implements Trace {
         Lines lines = new Lines(in)) {
       reading.readAll(lines, in);
     } catch (TraceException e) {
-      throw new TraceException(reading.place() + e.getMessage());
+      throw new TraceException(reading.place() + e.getMessage() + reading.guess());
     } catch (CharacterCodingException e) {
       throw new TraceException(reading.place() + "the UTF-16 or UTF-32 text from here is damaged");
     } catch (IOException e) {
@@ -45,13 +35,14 @@ public record TraceFile(Path path, OptionalDouble rate) implements Trace {
   /** The state of one pass through the file. */
   private final class Reading {
     private final Listener listener;
-    private final Times times = new Times();
+    private final OptionalDouble rate = hints.rate();
+    private final KeyNames keys = new KeyNames();
+    private Clock clock = new Clock(null);
     private @Nullable Format format;
     private long line;
     private long requests;
-    private long latestNanos = Long.MIN_VALUE;
-    private long lateRows;
-    private boolean hasFractions;
+    private long skippedRows;
+    private boolean passedTitle;
 
     Reading(Listener listener) {
       this.listener = listener;
@@ -59,6 +50,14 @@ public record TraceFile(Path path, OptionalDouble rate) implements Trace {
 
     String place() {
       return path + (line == 0 ? "" : ":" + line) + ": ";
+    }
+
+    /** A row that seems faulty may only have been misunderstood. */
+    String guess() {
+      return format == null || format.guess().isEmpty() || line == 0
+          ? ""
+          : ". The format was a guess: %s. If that is wrong, give --columns"
+              .formatted(format.guess());
     }
 
     void readAll(Lines lines, FileInputStream in) throws IOException {
@@ -80,11 +79,11 @@ public record TraceFile(Path path, OptionalDouble rate) implements Trace {
           listener.progress((double) in.getChannel().position() / size);
         }
       }
-      finish();
+      finish(lines);
     }
 
     private @Nullable Format detect(String text) {
-      Format found = Format.startingWith(text);
+      Format found = Formats.startingWith(text, hints);
       if (found == null && line > MOST_TITLE_LINES && !text.isBlank()) {
         throw unknownFormat();
       }
@@ -92,7 +91,11 @@ public record TraceFile(Path path, OptionalDouble rate) implements Trace {
         throw new TraceException(
             found.hasTimes()
                 ? "the trace has its own times, so leave out --rate"
-                : "the header has no column 'op_time'; give the requests a second with --rate");
+                : "no column has the times; give the requests a second with --rate");
+      }
+      passedTitle |= found == null && !text.isBlank() && !text.startsWith("#");
+      if (found != null) {
+        clock = new Clock(hints.unit() == null ? found.unit() : hints.unit());
       }
       return found;
     }
@@ -100,7 +103,11 @@ public record TraceFile(Path path, OptionalDouble rate) implements Trace {
     private TraceException unknownFormat() {
       line = 1;
       return new TraceException(
-          "found neither a header with time, key and op, nor a row in Twitter's format");
+          hints.columns() == null
+              ? "found neither a header with time, key and op, nor a row in a known format; say"
+                  + " where they are, as in --columns time=1,key=2,op=3"
+              : "found no line that fits --columns; it needs time, key and op, as numbers from 1"
+                  + " or as names in a header");
     }
 
     private void read(Format layout, String firstLine, Lines lines) throws IOException {
@@ -116,59 +123,59 @@ public record TraceFile(Path path, OptionalDouble rate) implements Trace {
       }
       // A key may start with #, so a comment is such a line that has no operation.
       if (Fields.used(fields) == 0
-          || (text.startsWith("#") && fields.stream().noneMatch(Row::isOperation))) {
+          || (text.startsWith("#") && fields.stream().noneMatch(hints.operations()::has))) {
         return;
       }
-      Row row = layout.parse(fields);
+      Row row = layout.parse(fields, hints.operations());
       if (row != null) {
+        if (passedTitle) {
+          // Without a header there is no telling a title from a broken first request.
+          listener.note("What comes before line %s was taken for a title.".formatted(line));
+        }
         emit(row);
       }
+      passedTitle = false;
     }
 
     private void emit(Row row) {
       if (row.repeats() > MOST_REPEATS) {
         throw new TraceException("the op_count is more than " + MOST_REPEATS);
       }
-      if (rate.isEmpty()) {
-        advanceTo(row.time());
+      if (row.kind() == Operations.Kind.SKIP) {
+        skippedRows++;
+        return;
       }
-      long key = Key.hash(row.key().getBytes(UTF_8));
+      long rowNanos = rate.isEmpty() ? clock.advanceTo(row.time()) : 0;
+      long key = keys.numberOf(row.key(), line);
       for (int repeat = 0; repeat < row.repeats(); repeat++) {
-        long nanos = rate.isEmpty() ? latestNanos : Math.round(requests * 1e9 / rate.getAsDouble());
-        listener.request(nanos, key, row.write(), row.bytes());
+        long nanos = rate.isEmpty() ? rowNanos : Math.round(requests * 1e9 / rate.getAsDouble());
+        listener.request(nanos, key, row.kind() == Operations.Kind.WRITE, row.bytes());
         requests++;
       }
     }
 
-    private void advanceTo(String time) {
-      long nanos = times.parse(time);
-      hasFractions |= nanos % 1_000_000_000 != 0;
-      if (nanos >= latestNanos) {
-        latestNanos = nanos;
-      } else if (latestNanos - nanos <= TOLERATED_DISORDER_NANOS) {
-        lateRows++;
-      } else {
-        throw new TraceException(
-            "the time %s is over a second before that of an earlier row; sort the rows by time"
-                .formatted(TraceException.quote(time)));
-      }
-    }
-
-    private void finish() {
+    private void finish(Lines lines) {
       if (format == null && line > 1) {
         throw unknownFormat();
       }
-      if (requests == 0) {
+      if (format == null || requests == 0) {
         line = 0;
         throw new TraceException("holds no requests");
       }
-      if (lateRows > 0) {
-        listener.note(
-            "Rows up to a second out of order, each given the latest time before it: %s."
-                .formatted(lateRows));
+      if (!format.guess().isEmpty()) {
+        listener.note("The format is a guess: " + format.guess() + ".");
       }
-      if (rate.isEmpty() && !hasFractions) {
-        listener.note("The times are whole seconds, too coarse to judge a bound under 1s.");
+      if (rate.isEmpty()) {
+        clock.finish(listener, requests);
+      }
+      keys.finish(listener);
+      if (lines.firstLegacyLine() > 0) {
+        listener.note(
+            "Bytes that are not UTF-8 were read as Windows-1252, the first at line %s."
+                .formatted(lines.firstLegacyLine()));
+      }
+      if (skippedRows > 0) {
+        listener.note("Rows left out by `--skip-ops`: " + skippedRows + ".");
       }
     }
   }

@@ -1,6 +1,5 @@
 package dev.freshness.sim.internal.workload;
 
-import dev.freshness.sim.internal.trace.Trace;
 import java.util.List;
 import java.util.SplittableRandom;
 import org.apache.commons.rng.sampling.distribution.DiscreteSampler;
@@ -24,9 +23,7 @@ public record Workload(
     int bytes,
     long requests,
     long seed)
-    implements Trace {
-
-  private static final long REQUESTS = 1_000_000;
+    implements Synthetic {
 
   /** Twitter has published no count of keys to go with the other parameters. */
   private static final int TWITTER_KEYS = 100_000;
@@ -43,28 +40,25 @@ public record Workload(
           twitter(12, 4_360, 0.20, 0.30, 44 + 1_030));
 
   private static Workload paper(String name, List<Double> readShares, boolean swaps) {
-    return new Workload(name, 1000, 1.3, 10, readShares, swaps, 100, REQUESTS, 1);
+    return new Workload(name, 1000, 1.3, 10, readShares, swaps, 100, USUAL_REQUESTS, 1);
   }
 
   private static Workload twitter(int cluster, double rate, double reads, double zipf, int bytes) {
     return new Workload(
-        "twitter-" + cluster, TWITTER_KEYS, zipf, rate, List.of(reads), false, bytes, REQUESTS, 1);
+        "twitter-" + cluster,
+        TWITTER_KEYS,
+        zipf,
+        rate,
+        List.of(reads),
+        false,
+        bytes,
+        USUAL_REQUESTS,
+        1);
   }
 
-  /**
-   * Returns a built-in workload.
-   *
-   * @throws IllegalArgumentException naming those that there are
-   */
+  /** Returns one of {@link #BUILT_IN}. */
   public static Workload named(String name) {
-    return BUILT_IN.stream()
-        .filter(workload -> workload.name.equalsIgnoreCase(name))
-        .findFirst()
-        .orElseThrow(
-            () ->
-                new IllegalArgumentException(
-                    "expected one of "
-                        + String.join(", ", BUILT_IN.stream().map(Workload::name).toList())));
+    return (Workload) Synthetic.named(name);
   }
 
   public Workload withKeys(int count, double exponent) {
@@ -75,13 +69,9 @@ public record Workload(
     return new Workload(name, keys, zipf, perSecond, shares, swaps, bytes, requests, seed);
   }
 
+  @Override
   public Workload withRequests(long count, long randomSeed) {
     return new Workload(name, keys, zipf, rate, readShares, swaps, bytes, count, randomSeed);
-  }
-
-  /** Returns the name, with the warning that these are not real requests. */
-  public String title() {
-    return name + " (synthetic)";
   }
 
   int keysPerGroup() {

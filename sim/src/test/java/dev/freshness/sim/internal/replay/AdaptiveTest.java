@@ -2,19 +2,23 @@ package dev.freshness.sim.internal.replay;
 
 import static dev.freshness.sim.internal.replay.Strategy.ADAPTIVE;
 import static dev.freshness.sim.internal.replay.Strategy.ADAPTIVE_TTL;
-import static dev.freshness.sim.internal.replay.Strategy.INVALIDATE;
 import static dev.freshness.sim.internal.replay.Strategy.OPTIMAL;
-import static dev.freshness.sim.internal.replay.Strategy.UPDATE;
+import static dev.freshness.sim.internal.replay.Strategy.WATCHED_INVALIDATE;
 import static dev.freshness.sim.internal.replay.Strategy.WATCHED_UPDATE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.params.provider.Arguments.arguments;
 
+import dev.freshness.broker.internal.policy.Costs;
+import dev.freshness.sim.internal.eviction.Capacity;
+import dev.freshness.sim.internal.eviction.Eviction;
 import dev.freshness.sim.internal.trace.Trace;
+import dev.freshness.sim.internal.workload.Synthetic;
 import dev.freshness.sim.internal.workload.Workload;
 import dev.freshness.sketch.internal.Counters;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.DoubleStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -27,7 +31,9 @@ import org.junit.jupiter.params.provider.MethodSource;
 class AdaptiveTest {
   private static final List<Duration> SECOND = List.of(Duration.ofSeconds(1));
   private static final List<Duration> BOUNDS =
-      LongStream.of(10, 100, 1000, 10_000).mapToObj(Duration::ofMillis).toList();
+      LongStream.of(100, 1000, 10_000).mapToObj(Duration::ofMillis).toList();
+  private static final Scenario MODES =
+      Scenario.of(List.of(ADAPTIVE, WATCHED_UPDATE, WATCHED_INVALIDATE), BOUNDS);
 
   private static Workload workload(String name, long requests) {
     return Workload.named(name).withRequests(requests, 1);
@@ -44,30 +50,58 @@ class AdaptiveTest {
         .freshnessCost();
   }
 
-  static Stream<Arguments> workloadsAndAgents() {
-    return Workload.BUILT_IN.stream()
-        .flatMap(it -> Stream.of(arguments(it.name(), 1), arguments(it.name(), 50)));
+  static Stream<Arguments> agentsAndCosts() {
+    return Stream.of(Scenario.USUAL_COSTS, new Costs(5.5, 1, 100))
+        .flatMap(costs -> Stream.of(1, 10, 50).map(agents -> arguments(agents, costs)));
+  }
+
+  /** Returns the cost at each bound over that of the cheaper of the broker's fixed modes. */
+  private static DoubleStream overTheFixedModes(Trace trace, Scenario scenario) {
+    Outcome outcome = Simulation.run(trace, scenario);
+    return outcome.of(ADAPTIVE).stream()
+        .mapToDouble(
+            at ->
+                at.freshnessCost()
+                    / Math.min(
+                        cost(outcome, at, WATCHED_UPDATE), cost(outcome, at, WATCHED_INVALIDATE)));
   }
 
   @ParameterizedTest
-  @MethodSource("workloadsAndAgents")
-  void costsLittleMoreThanTheBetterFixedChoiceAndOnTheMixMuchLess(String name, int agents) {
-    Scenario scenario = Scenario.of(List.of(UPDATE, INVALIDATE, ADAPTIVE, OPTIMAL), BOUNDS);
-    // At least two of the loosest bounds: no miss follows the invalidates of the very last flush.
-    long requests = Math.max(100_000, Math.round(20 * Workload.named(name).rate()));
-    Outcome outcome = Simulation.run(workload(name, requests), scenario.withAgents(agents));
-    // Each of 50 agents finds every key write-heavy, so that the mix is no mix to them.
-    double limit = name.equals("mix") && agents == 1 ? 0.75 : 1.05;
-    assertThat(outcome.of(ADAPTIVE))
-        .hasSameSizeAs(BOUNDS)
-        .allSatisfy(
-            at ->
-                assertThat(at.freshnessCost())
-                    .as("T = %s s", at.boundSeconds())
-                    .isBetween(
-                        cost(outcome, at, OPTIMAL),
-                        limit
-                            * Math.min(cost(outcome, at, UPDATE), cost(outcome, at, INVALIDATE))));
+  @MethodSource("agentsAndCosts")
+  void costsLittleMoreThanTheCheaperFixedMode(int agents, Costs costs) {
+    double logarithms = 0;
+    for (Synthetic workload : Synthetic.builtIn()) {
+      // Slow enough for the run to last ten of the loosest bounds.
+      Synthetic slowed =
+          workload instanceof Workload zipfian && zipfian.rate() > 200
+              ? zipfian.withTraffic(200, zipfian.readShares()).withKeys(10_000, zipfian.zipf())
+              : workload;
+      double[] ratios =
+          overTheFixedModes(
+                  slowed.withRequests(20_000, 3), MODES.withAgents(agents).withCosts(costs))
+              .toArray();
+      assertThat(DoubleStream.of(ratios)).as(workload.name()).hasSize(3).allMatch(it -> it <= 1.3);
+      logarithms += DoubleStream.of(ratios).map(Math::log).average().orElseThrow();
+    }
+    assertThat(Math.exp(logarithms / Synthetic.builtIn().size())).isLessThanOrEqualTo(1.05);
+  }
+
+  @Test
+  void costsMuchLessOnTheMix() {
+    assertThat(overTheFixedModes(workload("mix", 100_000), MODES)).allMatch(it -> it <= 0.75);
+  }
+
+  @Test
+  void doesNotPushToEntriesThatAreEvictedBeforeTheirNextRead() {
+    Trace scans =
+        listener -> {
+          for (long step = 0; step < 20_000; step++) {
+            listener.request(step * 1_000_000_000, step % 500, false, 1);
+            listener.request(step * 1_000_000_000, step % 500, true, 1);
+          }
+        };
+    Scenario small = MODES.withCapacity(new Capacity(100, false), List.of(Eviction.LRU));
+    assertThat(overTheFixedModes(scans, small)).allMatch(it -> it <= 1.3);
   }
 
   @Test

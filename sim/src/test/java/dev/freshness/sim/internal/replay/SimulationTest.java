@@ -57,7 +57,7 @@ class SimulationTest {
     "OPTIMAL,            2, 0, 0, 0,  8, 0",
     "WATCHED_UPDATE,     5, 0, 0, 0, 20, 4",
     "WATCHED_INVALIDATE, 0, 3, 2, 0, 23, 4",
-    "ADAPTIVE,           5, 0, 0, 0, 20, 4",
+    "ADAPTIVE,           4, 1, 0, 0, 17, 4",
   })
   void eachStrategyGivesItsCounts(
       Strategy strategy,
@@ -91,7 +91,15 @@ class SimulationTest {
     Costs dear = new Costs(20, 1, 10);
     Scenario scenario =
         new Scenario(
-            List.of(Strategy.OPTIMAL), SECOND, dear, 1, OptionalDouble.empty(), 1, null, List.of());
+            List.of(Strategy.OPTIMAL),
+            SECOND,
+            dear,
+            1,
+            OptionalDouble.empty(),
+            1,
+            null,
+            List.of(),
+            null);
     assertThat(run(SMALL, scenario).freshnessCost()).isEqualTo(22);
   }
 
@@ -114,7 +122,7 @@ class SimulationTest {
   void theClosedFormHoldsAtATightBound() {
     Workload workload = Workload.named("mix").withKeys(20, 1.3).withRequests(200_000, 1);
     Outcome outcome =
-        Simulation.run(workload, Scenario.of(Strategy.DEFAULTS, List.of(Duration.ofMillis(10))));
+        Simulation.run(workload, Scenario.of(Strategy.PAPER, List.of(Duration.ofMillis(10))));
     assertThat(outcome.results())
         .filteredOn(result -> !result.is(Strategy.OPTIMAL))
         .hasSize(6)

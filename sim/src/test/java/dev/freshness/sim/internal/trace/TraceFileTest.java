@@ -20,6 +20,7 @@ import java.util.Map;
 import java.util.OptionalDouble;
 import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
+import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -37,6 +38,9 @@ class TraceFileTest {
   private final List<String> notes = new ArrayList<>();
   private final List<Double> shares = new ArrayList<>();
   private OptionalDouble rate = OptionalDouble.empty();
+  private @Nullable Columns columns;
+  private @Nullable Unit unit;
+  private Operations operations = Operations.USUAL;
 
   private List<String> read(String text) throws IOException {
     return read(text.getBytes(UTF_8));
@@ -45,7 +49,8 @@ class TraceFileTest {
   private List<String> read(byte[] bytes) throws IOException {
     List<String> requests = new ArrayList<>();
     Map<Long, Integer> numbers = new HashMap<>();
-    new TraceFile(Files.write(folder.resolve("trace"), bytes), rate)
+    new TraceFile(
+            Files.write(folder.resolve("trace"), bytes), new Hints(rate, columns, unit, operations))
         .play(
             new Trace.Listener() {
               @Override
@@ -100,6 +105,9 @@ class TraceFileTest {
         CLEAN.replace("1.25", "1.25E+00").replace("2048", "2048.0"),
         CLEAN.replace("1.25", "1.2499999999999998"),
         "Cache trace, March 2024\n\n" + CLEAN,
+        CLEAN.replace(",", "  "),
+        CLEAN.replace("read", "SELECT").replace("write", "PUT").replace("delete", "w"),
+        "The time key op table\n" + CLEAN,
         "sep=;\n" + CLEAN.replace(',', ';'),
         "op,note,size,key,time\nread,,10,#a,0.5\nwrite,x,2048,b,1.25\ndelete,,,#a,3\n",
         CLEAN
@@ -153,7 +161,7 @@ class TraceFileTest {
             read("0,a,b,3,10,1,get,0\n0,a,c,3,20,1,incr,60\n1,\"x,2,5,7,gets,0\n2,a,b,3,9,1,cas,0"))
         .containsExactly(
             "0ms read 0 13B", "0ms write 1 23B", "1000ms read 2 7B", "2000ms write 0 12B");
-    assertThat(notes).singleElement().asString().contains("whole seconds");
+    assertThat(notes).singleElement().asString().contains("a guess", "Twitter");
   }
 
   @Test
@@ -182,13 +190,102 @@ class TraceFileTest {
     assertThat(shares).hasSize(3).isSorted().allMatch(share -> share > 0.3 && share <= 1);
   }
 
+  @Test
+  void usualNamesOfColumnsAreKnownAndTheGuessIsStated() throws IOException {
+    assertThat(read(CLEAN.replace(HEADER, "Timestamp,Object ID,Method,Bytes\n")))
+        .isEqualTo(REQUESTS);
+    assertThat(notes).singleElement().asString().contains("a guess", "key=object_id,op=method");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "128166386783630075,hm,0,Write,3164164096,40960,2896\n"
+            + "128166386788630075,hm,1,Read,3164164096,512,1\n"
+            + "128166386803630075,hm,0,Read,3164164096,512,1",
+        "0,3164,40960,w,0.363\n1,3164,512,R,0.863\n0,3164,512,r,2.363",
+        "0,W,31,40960,1577808000363000\n1,R,31,512,1577808000863000\n0,R,31,512,1577808002363000"
+      })
+  void wellKnownBlockTracesNeedNoOptions(String text) throws IOException {
+    assertThat(read(text))
+        .map(request -> request.replaceFirst("^157780800", ""))
+        .map(request -> request.replaceFirst("^0", ""))
+        .containsExactly("363ms write 0 40960B", "863ms read 1 512B", "2363ms read 0 512B");
+    assertThat(notes).singleElement().asString().contains("a guess", "--columns time=");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", "when disk where n kind\n"})
+  void optionsExplainAnyOtherFile(String header) throws IOException {
+    columns = Columns.parse("time=1,key=2+3,size=4,op=5");
+    unit = Unit.MICROS;
+    operations = Operations.USUAL.with(List.of("1"), List.of("0"), List.of("Flush"));
+    assertThat(
+            read(
+                header
+                    + "500000 1 23 10 1\n 600000 0 0 0 flush\n1250000  12 3 2048 0\n3e6 1 23 0 0"))
+        .isEqualTo(REQUESTS);
+    assertThat(notes).last().asString().contains("--skip-ops`: 1");
+    assertThat(notes.contains("What comes before line 2 was taken for a title."))
+        .isEqualTo(!header.isEmpty());
+  }
+
+  @Test
+  void columnsMayBeGivenByName() throws IOException {
+    columns = Columns.parse("key=URL");
+    assertThat(read("time,id,url,op\n0.5,1,a,get\n1.5,2,a,put"))
+        .containsExactly("500ms read 0 0B", "1500ms write 0 0B");
+    columns = Columns.parse("key=nothing");
+    assertThatThrownBy(() -> read(CLEAN)).hasMessageContaining("has no column 'nothing'");
+  }
+
+  @Test
+  void aGuessThatFailsIsCalledAGuess() {
+    assertThatThrownBy(() -> read("1,2,3,4,5,2048,7"))
+        .hasMessageContainingAll("'2048'", "was a guess", "Twitter", "--columns");
+  }
+
+  @Test
+  void aUnitInDoubtIsNotedAndOneThatIsStatedIsNot() throws IOException {
+    String rows = "\n500,a,read\n1250,a,write";
+    assertThat(read("time,key,op" + rows)).last().isEqualTo("1250000ms write 0 0B");
+    assertThat(notes).singleElement().asString().contains("in doubt", "750 s", "0.75 s");
+    notes.clear();
+    assertThat(read("Time (ms),key,op" + rows)).last().isEqualTo("1250ms write 0 0B");
+    unit = Unit.MILLIS;
+    assertThat(read("time,key,op" + rows)).last().isEqualTo("1250ms write 0 0B");
+    assertThat(notes).noneMatch(note -> note.contains("unit"));
+  }
+
+  @Test
+  void aDateInMillisecondsIsTakenForOne() throws IOException {
+    assertThat(read(HEADER + "1709294096123,a,read")).containsExactly("1709294096123ms read 0 0B");
+    assertThat(notes).singleElement().asString().contains("a guess", "milliseconds");
+  }
+
+  @Test
+  void aKeyThatOnlyLooksDifferentToAMachineIsTheSameKey() throws IOException {
+    assertThat(read(HEADER + "0.5,é 1,read\n1,é\u00a01,read\n2,e\u0301 \u200b1,read"))
+        .allMatch(request -> request.contains(" read 0 "));
+    assertThat(notes).singleElement().asString().contains("no-break", ": 2, the first at line 3");
+  }
+
+  @Test
+  void aStrayLegacyByteChangesNoOtherCharacter() throws IOException {
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+    bytes.writeBytes("time,key,op,note\n0.5,é’,read,\n1,é’,read,".getBytes(UTF_8));
+    bytes.writeBytes("–\n2,é’,read,".getBytes("windows-1252"));
+    assertThat(read(bytes.toByteArray())).hasSize(3).allMatch(it -> it.contains(" read 0 "));
+    assertThat(notes).singleElement().asString().contains("Windows-1252", "line 3");
+  }
+
   static Stream<Arguments> faults() {
     return Stream.of(
         arguments("", ": holds no requests"),
         arguments(HEADER, ": holds no requests"),
         arguments("a,b,c\n1,2,3\n", ":1: found neither a header"),
         arguments("0.5,a,read,10\n", ":1: a request comes before any header"),
-        arguments("title\ntime,key,action\n", ":2: the header has no column 'op'"),
+        arguments("title\ntime,key,what\n", ":2: the header has no column 'op'"),
         arguments("time,key,op,key\n", ":1: the header has two columns named 'key'"),
         arguments(CLEAN + "4,a,wri", ":5: the operation is 'wri'"),
         arguments(CLEAN + "4,a", ":5: the row has 2 fields"),
@@ -200,11 +297,14 @@ class TraceFileTest {
         arguments(CLEAN + "NaN,a,read,1", ":5: the time is 'NaN'"),
         arguments(CLEAN + "\u001b[2J,a,read,1", ":5: the time is '[2J'"),
         arguments(CLEAN + "1.9,a,read,1", ":5: the time '1.9' is over a second before"),
-        arguments(CLEAN + "\"4,5\",a,read,1", ":5: the time '4,5' is seconds with a decimal comma"),
+        arguments(
+            CLEAN + "\"4,5\",a,read,1", ":5: the time '4,5' is a number with a decimal comma"),
         arguments(HEADER + "\"1,234\",a,read,1", ":2: the time '1,234' is ambiguous"),
         arguments(HEADER + "01/02/2024 10:00,a,read,1", ":2: the time is '01/02/2024 10:00'"),
         arguments(HEADER + "2024-02-30T10:00Z,a,read,1", ":2: the time '2024-02-30T10:00Z' is not"),
-        arguments(HEADER + "1709294096000,a,read,1", ":2: the time '1709294096000' is too large"),
+        arguments(HEADER + "17092940960,a,read,1", ":2: the time '17092940960' is too large"),
+        arguments("time_ms;key;op\n800;a;get\n1.050;a;get", ":3: the time '1.050' is ambiguous"),
+        arguments("ts,id,url,method\n", ":1: the key may be in the column 'id' or in 'url'"),
         arguments("0,k,1,1,1,fetch,0\n0,k,1,1,1,get,0\n", ":1: the operation is 'fetch'"),
         arguments(CLEAN + "x".repeat(200_000), ":5: the line is longer"),
         arguments(CLEAN + "\0\0", ":5: holds a zero byte"),
