@@ -6,9 +6,13 @@ import dev.freshness.bench.internal.fleet.ScaleSuite;
 import dev.freshness.bench.internal.fleet.SoakSuite;
 import dev.freshness.bench.internal.hit.HitSuite;
 import dev.freshness.bench.internal.mesh.MeshSuite;
+import dev.freshness.bench.internal.peers.ExpirySuite;
+import dev.freshness.bench.internal.peers.GridSuite;
 import dev.freshness.bench.internal.peers.PeersSuite;
 import dev.freshness.bench.internal.pipeline.PipelineSuite;
 import dev.freshness.bench.internal.report.ReportCommand;
+import dev.freshness.bench.internal.sim.LiveSuite;
+import dev.freshness.bench.internal.sim.PolicySuite;
 import dev.freshness.bench.internal.sim.SimSuite;
 import dev.freshness.cli.internal.Main;
 import picocli.CommandLine.Command;
@@ -27,13 +31,17 @@ import picocli.CommandLine.ScopeType;
       HitSuite.class,
       PipelineSuite.class,
       FanoutSuite.class,
+      GridSuite.class,
       PeersSuite.class,
+      ExpirySuite.class,
       ScaleSuite.class,
       SoakSuite.class,
       ChaosSuite.class,
       MeshSuite.class,
       ReportCommand.class,
       SimSuite.class,
+      PolicySuite.class,
+      LiveSuite.class,
     })
 public final class Bench {
   private Bench() {}

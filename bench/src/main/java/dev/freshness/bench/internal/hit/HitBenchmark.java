@@ -29,6 +29,9 @@ import org.openjdk.jmh.annotations.TearDown;
 public class HitBenchmark {
   static final String BROKER_PROPERTY = "freshness.bench.broker";
 
+  static final String ROOM_PROPERTY = "freshness.bench.room";
+
+  private static final int ROOM = Integer.getInteger(ROOM_PROPERTY, 1);
   private static final int KEYS = 10_000;
   private static final int RELOADS_PER_SECOND = 1_000;
 
@@ -81,7 +84,7 @@ public class HitBenchmark {
   public static class Ours {
     private final FreshnessAgent agent =
         FreshnessAgent.connect(System.getProperty(BROKER_PROPERTY));
-    private final FreshCache<Long, Item> cache = ROWS.fill(ROWS.emptyCache(agent));
+    private final FreshCache<Long, Item> cache = ROWS.fill(ROWS.emptyCache(agent, ROOM));
 
     @Setup
     public void start(Reloads reloads) {
@@ -102,7 +105,7 @@ public class HitBenchmark {
   /** A filled Caffeine cache. */
   @State(Scope.Benchmark)
   public static class Theirs {
-    private final LoadingCache<Long, Item> cache = ROWS.filledCaffeine();
+    private final LoadingCache<Long, Item> cache = ROWS.filledCaffeine(ROOM);
 
     @Setup
     public void start(Reloads reloads) {

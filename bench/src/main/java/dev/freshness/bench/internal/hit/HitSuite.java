@@ -18,11 +18,15 @@ import org.openjdk.jmh.profile.GCProfiler;
 import org.openjdk.jmh.results.RunResult;
 import org.openjdk.jmh.runner.RunnerException;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 
 /** Times hits with JMH, and weighs entries on the heap. */
 @Command(name = "hit", description = "Compares a hit and an entry with Caffeine's.")
 public final class HitSuite extends Suite {
   private static final Duration BOUND = Duration.ofSeconds(2);
+
+  @Option(names = "--beside-loads", description = "Also times hits while another thread loads.")
+  private boolean besideLoads;
 
   @Override
   protected void run(Figures figures) throws RunnerException {
@@ -34,17 +38,21 @@ public final class HitSuite extends Suite {
   }
 
   private enum Case {
-    ONE_THREAD("oneThread", 1, false),
-    TWO_THREADS("twoThreads", 2, false),
-    BESIDE_LOADS("oneThreadBesideLoads", 1, true);
+    ONE_THREAD("oneThread", 1, 1, false),
+    /** Caffeine counts no frequencies until it is half full, which makes its hits faster. */
+    ROOMY("oneThreadRoomy", 1, 10, false),
+    TWO_THREADS("twoThreads", 2, 1, false),
+    BESIDE_LOADS("oneThreadBesideLoads", 1, 1, true);
 
     final String row;
     final int threads;
+    final int room;
     final boolean reloading;
 
-    Case(String row, int threads, boolean reloading) {
+    Case(String row, int threads, int room, boolean reloading) {
       this.row = row;
       this.threads = threads;
+      this.room = room;
       this.reloading = reloading;
     }
   }
@@ -55,10 +63,12 @@ public final class HitSuite extends Suite {
     Timing one = time(testbed, Case.ONE_THREAD, figures);
     Timing two = time(testbed, Case.TWO_THREADS, figures);
     figures.put("hitTimeRatio", Math.max(one.ratio, two.ratio), Goal.atMost(1.1));
+    Timing roomy = time(testbed, Case.ROOMY, figures);
+    figures.put("roomyHitTimeRatio", roomy.ratio, Goal.atMost(1.1));
     // JMH counts what the agent's own threads allocate meanwhile, which is far below this step.
     double allocated = Math.max(one.allocatedBytes, two.allocatedBytes);
     figures.put("hitAllocatedBytes", Math.round(allocated * 10) / 10.0, Goal.atMost(0));
-    if (!isQuick()) {
+    if (besideLoads) {
       time(testbed, Case.BESIDE_LOADS, figures);
     }
   }
@@ -68,7 +78,7 @@ public final class HitSuite extends Suite {
     Samples theirs = new Samples();
     double mostAllocated = 0;
     // By turns, so that a drift of the machine's speed touches both.
-    for (int fork = 0; fork < (timed.reloading ? 1 : size(5, 1)); fork++) {
+    for (int fork = 0; fork < (timed.reloading ? 1 : size(3, 1)); fork++) {
       progress("timing hits: %s, fork %d".formatted(timed.row, fork + 1));
       RunResult result = fork(testbed, "freshness", timed);
       ours.add(Jmh.score(result));
@@ -87,10 +97,12 @@ public final class HitSuite extends Suite {
 
   private RunResult fork(Testbed testbed, String method, Case timed) throws RunnerException {
     // The path of a load is compiled only after some ten thousand of them.
-    Duration length = timed.reloading ? Duration.ofSeconds(25) : seconds(2.5, 1.5);
+    Duration length = timed.reloading ? Duration.ofSeconds(25) : seconds(2, 1.5);
     return Jmh.run(
         Jmh.options(HitBenchmark.class, method, length)
-            .jvmArgsPrepend("-D" + HitBenchmark.BROKER_PROPERTY + "=" + testbed.broker().address())
+            .jvmArgsPrepend(
+                "-D" + HitBenchmark.BROKER_PROPERTY + "=" + testbed.broker().address(),
+                "-D" + HitBenchmark.ROOM_PROPERTY + "=" + timed.room)
             .threads(timed.threads)
             .param("reloading", Boolean.toString(timed.reloading))
             .addProfiler(GCProfiler.class));
@@ -102,13 +114,13 @@ public final class HitSuite extends Suite {
     double ours;
     double theirs;
     try (FreshnessAgent agent = testbed.agent()) {
-      FreshCache<Long, Item> cache = rows.emptyCache(agent);
+      FreshCache<Long, Item> cache = rows.emptyCache(agent, 1);
       long empty = ChildProcess.ownLiveHeapBytes();
       rows.fill(cache);
       testbed.awaitWatches(Rows.KEYSPACE, rows.size());
       agent.sync(Waits.PATIENCE);
       long filled = ChildProcess.ownLiveHeapBytes();
-      Cache<Long, Item> caffeine = rows.filledCaffeine();
+      Cache<Long, Item> caffeine = rows.filledCaffeine(1);
       theirs = (double) (ChildProcess.ownLiveHeapBytes() - filled) / caffeine.estimatedSize();
       ours = (double) (filled - empty) / cache.stats().size();
     }

@@ -13,7 +13,10 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 
-/** Keys and values that both caches share, so that neither is charged for them. */
+/**
+ * Keys and values that both caches share, so that neither is charged for them. A cache's {@code
+ * room} is its maximum size over their number.
+ */
 final class Rows {
   static final String KEYSPACE = "items";
 
@@ -39,11 +42,11 @@ final class Rows {
     return values.get(key.intValue());
   }
 
-  FreshCache<Long, Item> emptyCache(FreshnessAgent agent) {
+  FreshCache<Long, Item> emptyCache(FreshnessAgent agent, int room) {
     FreshCache<Long, Item> cache =
         agent
             .cache(KEYSPACE, Long.class)
-            .maximumSize(size())
+            .maximumSize((long) room * size())
             .onUpdate(ItemCache::item)
             .build(
                 this::value,
@@ -59,10 +62,10 @@ final class Rows {
     return cache;
   }
 
-  LoadingCache<Long, Item> filledCaffeine() {
+  LoadingCache<Long, Item> filledCaffeine(int room) {
     LoadingCache<Long, Item> cache =
         Caffeine.newBuilder()
-            .maximumSize(size())
+            .maximumSize((long) room * size())
             .expireAfterWrite(Duration.ofHours(1))
             .build(this::value);
     keys.forEach(key -> cache.put(key, value(key)));

@@ -15,6 +15,7 @@ import com.hazelcast.map.IMap;
 import dev.freshness.harness.internal.ChildProcess;
 import dev.freshness.harness.internal.Ports;
 import dev.freshness.harness.internal.TcpProxy;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 
@@ -25,7 +26,10 @@ public final class HazelcastMap {
 
   private HazelcastMap() {}
 
-  /** Runs the member. The arguments are its own port and that of the link to it. */
+  /**
+   * Runs the member. The arguments are its own port, that of the link to it, and the TTL in
+   * seconds.
+   */
   public static void main(String[] args) {
     Config config = new Config();
     config.setProperty("hazelcast.phone.home.enabled", "false");
@@ -34,6 +38,7 @@ public final class HazelcastMap {
     config.setProperty("hazelcast.logging.type", "slf4j");
     // By default an invalidation may wait ten seconds for others to join it.
     config.setProperty("hazelcast.map.invalidation.batch.enabled", "false");
+    config.getMapConfig(MAP).setTimeToLiveSeconds(Integer.parseInt(args[2]));
     NetworkConfig network = config.getNetworkConfig();
     network.setPort(Integer.parseInt(args[0])).setPortAutoIncrement(false);
     // Else a client that is cut off would find its way round the link, to the member's own port.
@@ -47,7 +52,8 @@ public final class HazelcastMap {
     System.out.println(READY);
   }
 
-  static Contender start(Service service) {
+  /** Takes a TTL of zero for none. It holds in the member and in the Near Cache. */
+  static Contender start(Service service, Duration ttl) {
     int port = Ports.free();
     TcpProxy link = service.resources().add(new TcpProxy(port));
     ChildProcess member =
@@ -59,11 +65,13 @@ public final class HazelcastMap {
                         List.of("-Xmx1g"),
                         HazelcastMap.class.getName(),
                         "" + port,
-                        "" + link.port()),
+                        "" + link.port(),
+                        "" + ttl.toSeconds()),
                     Map.of("HZ_PHONE_HOME_ENABLED", "false")));
     member.await("Hazelcast to start", () -> member.output().contains(READY));
 
     NearCacheConfig near = new NearCacheConfig(MAP).setInMemoryFormat(InMemoryFormat.OBJECT);
+    near.setTimeToLiveSeconds((int) ttl.toSeconds());
     near.getEvictionConfig().setSize(2 * service.table().keys());
     IMap<Long, String> fed = open(service, client(port));
     IMap<Long, String> map = open(service, client(link.port()).addNearCacheConfig(near));

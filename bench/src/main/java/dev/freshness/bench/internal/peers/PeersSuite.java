@@ -24,10 +24,12 @@ import picocli.CommandLine.Command;
 /** Takes each contender in turn through a healthy phase, a stalled stream and a cut link. */
 @Command(name = "peers", description = "Runs one workload through us, Redis, Hazelcast and others.")
 public final class PeersSuite extends Suite {
-  private static final Duration BOUND = Duration.ofMillis(100);
-  private static final int KEYS = 10_000;
-  private static final int READS_PER_SECOND = 19_800;
-  private static final int WRITES_PER_SECOND = 200;
+  static final Duration BOUND = Duration.ofMillis(100);
+  static final int KEYS = 10_000;
+  static final int READS_PER_SECOND = 19_800;
+  static final int WRITES_PER_SECOND = 200;
+
+  private static final Duration NO_TTL = Duration.ZERO;
 
   private final Zipf popularity = new Zipf(KEYS);
 
@@ -41,9 +43,9 @@ public final class PeersSuite extends Suite {
       Race race = new Race(testbed, figures);
       race.enter("noCache", service -> key -> service.load(key).version());
       Phase ttl = race.enter("caffeineTtl", PeersSuite::caffeine);
-      race.enter("redis", RedisCacheAside::new);
-      race.enter("redisson", RedissonMap::start);
-      race.enter("hazelcast", HazelcastMap::start);
+      race.enter("redis", service -> new RedisCacheAside(service, NO_TTL));
+      race.enter("redisson", service -> RedissonMap.start(service, NO_TTL));
+      race.enter("hazelcast", service -> HazelcastMap.start(service, NO_TTL));
       race.enter("alwaysInvalidate", service -> new Freshness(service, "policy: invalidate"));
       race.enter("alwaysUpdate", service -> new Freshness(service, "policy: update"));
       Phase ours = race.enter("adaptive", service -> new Freshness(service, "policy: adaptive"));
@@ -99,7 +101,7 @@ public final class PeersSuite extends Suite {
             row + ".maxReadsPerSecond",
             Readers.flatOut(seconds(1.5, 0.2), random -> contender.read(popularity.next(random))));
         figures.put(row + ".kilobytesPerSecond", healthy.bytesPerSecond() / 1e3);
-        put(row, healthy);
+        healthy.putCounts(figures, row);
         faults(name, trial);
         return healthy;
       }
@@ -114,7 +116,7 @@ public final class PeersSuite extends Suite {
               sender -> {
                 sender.pause();
                 try {
-                  put("streamStalled." + name, run(trial, outage));
+                  run(trial, outage).putCounts(figures, "streamStalled." + name);
                 } finally {
                   sender.resume();
                 }
@@ -127,7 +129,7 @@ public final class PeersSuite extends Suite {
               link -> {
                 trial.contender().useLink();
                 link.cut();
-                put("linkCut." + name, run(trial, outage));
+                run(trial, outage).putCounts(figures, "linkCut." + name);
                 link.heal();
               });
     }
@@ -138,13 +140,6 @@ public final class PeersSuite extends Suite {
         ourVerdicts.add(phase.verdict());
       }
       return phase;
-    }
-
-    private void put(String row, Phase phase) {
-      figures.put(row + ".readsPerSecond", phase.readsPerSecond());
-      figures.put(row + ".databaseReadsPerSecond", phase.databaseReadsPerSecond());
-      figures.put(row + ".worstStalenessMillis", phase.verdict().worstStaleness().toNanos() / 1e6);
-      figures.put(row + ".readsOverBound", (double) phase.verdict().overBound());
     }
   }
 }

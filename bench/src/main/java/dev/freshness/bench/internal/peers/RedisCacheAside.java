@@ -13,6 +13,7 @@ import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import redis.clients.jedis.Jedis;
 import redis.clients.jedis.exceptions.JedisConnectionException;
+import redis.clients.jedis.params.SetParams;
 
 /** GET, and on a miss load and SET; Debezium deletes the keys that change. */
 final class RedisCacheAside implements Contender {
@@ -20,6 +21,7 @@ final class RedisCacheAside implements Contender {
   private static final long BYPASS_NANOS = Duration.ofMillis(100).toNanos();
 
   private final Service service;
+  private final SetParams expiry;
   private final TcpProxy link;
   private final WalSender sender;
   private final Queue<Jedis> idle = new ConcurrentLinkedQueue<>();
@@ -29,7 +31,9 @@ final class RedisCacheAside implements Contender {
 
   private volatile long bypassUntilNanos = System.nanoTime();
 
-  RedisCacheAside(Service service) {
+  /** Takes a TTL of zero for none. */
+  RedisCacheAside(Service service, Duration ttl) {
+    expiry = ttl.isZero() ? new SetParams() : new SetParams().px(ttl.toMillis());
     this.service = service;
     port = RedisServer.start(service.resources());
     link = service.resources().add(new TcpProxy(port));
@@ -53,7 +57,7 @@ final class RedisCacheAside implements Contender {
       String text = redis.get(name);
       if (text == null) {
         text = service.loadText(key);
-        redis.set(name, text);
+        redis.set(name, text, expiry);
       }
       idle.add(redis);
       return Service.version(text);

@@ -2,6 +2,7 @@ package dev.freshness.bench.internal.peers;
 
 import dev.freshness.harness.internal.Ports;
 import dev.freshness.harness.internal.TcpProxy;
+import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.redisson.Redisson;
 import org.redisson.api.RLocalCachedMap;
@@ -19,16 +20,17 @@ import org.redisson.config.Config;
 final class RedissonMap {
   private RedissonMap() {}
 
-  static Contender start(Service service) {
+  /** Takes a TTL of zero for none. It is the local copy's: this map has none in Redis. */
+  static Contender start(Service service, Duration ttl) {
     int port = RedisServer.start(service.resources());
     TcpProxy link = service.resources().add(new TcpProxy(port));
-    RLocalCachedMap<Long, String> fed = open(service, port);
-    RLocalCachedMap<Long, String> map = open(service, link.port());
+    RLocalCachedMap<Long, String> fed = open(service, port, ttl);
+    RLocalCachedMap<Long, String> map = open(service, link.port(), ttl);
     return new NearCache(
         service, map, map::fastPutIfAbsent, RedisException.class, link, service.feed(fed::putAll));
   }
 
-  private static RLocalCachedMap<Long, String> open(Service service, int port) {
+  private static RLocalCachedMap<Long, String> open(Service service, int port, Duration ttl) {
     Config config = new Config().setNettyThreads(2).setThreads(2);
     config
         .useSingleServer()
@@ -42,6 +44,7 @@ final class RedissonMap {
     return client.getLocalCachedMap(
         LocalCachedMapOptions.<Long, String>name("items")
             .codec(new CompositeCodec(LongCodec.INSTANCE, StringCodec.INSTANCE))
+            .timeToLive(ttl)
             .syncStrategy(SyncStrategy.UPDATE)
             .reconnectionStrategy(ReconnectionStrategy.CLEAR));
   }

@@ -1,5 +1,6 @@
 package dev.freshness.bench.internal.peers;
 
+import dev.freshness.bench.internal.Figures;
 import dev.freshness.harness.internal.Judge;
 import dev.freshness.harness.internal.Verdict;
 import java.time.Duration;
@@ -25,7 +26,15 @@ record Trial(
       double readsPerSecond,
       double databaseReadsPerSecond,
       double bytesPerSecond,
-      Verdict verdict) {}
+      Verdict verdict) {
+
+    void putCounts(Figures figures, String row) {
+      figures.put(row + ".readsPerSecond", readsPerSecond);
+      figures.put(row + ".databaseReadsPerSecond", databaseReadsPerSecond);
+      figures.put(row + ".worstStalenessMillis", verdict.worstStaleness().toNanos() / 1e6);
+      figures.put(row + ".readsOverBound", (double) verdict.overBound());
+    }
+  }
 
   Phase run(Duration length) {
     Judge judge = new Judge(service.table().ledger(), service.bound());

@@ -7,7 +7,9 @@ import dev.freshness.cli.internal.ExitStatus;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -25,7 +27,7 @@ public final class ReportCommand implements Callable<Integer> {
   @Option(
       names = "--page",
       defaultValue = "docs/performance.md",
-      description = "The default is ${DEFAULT-VALUE}. The chart is written beside it.")
+      description = "The default is ${DEFAULT-VALUE}. Charts are written beside it.")
   private Path page;
 
   @Override
@@ -34,18 +36,16 @@ public final class ReportCommand implements Callable<Integer> {
       throw CommandException.badInput(page + " is no file; name the page with --page");
     }
     String text = Files.readString(page);
-    String chart = null;
+    Map<String, String> charts = new HashMap<>();
     for (Path file : files) {
       Result result = read(file);
       String name = String.valueOf(file.getFileName()).replaceFirst("\\.json$", "");
       text = replace(text, name, Tables.of(result));
-      if (result.suite().equals("peers")) {
-        chart = PeersChart.of(result);
-      }
+      charts.putAll(Charts.of(result));
     }
     Files.writeString(page, text);
-    if (chart != null) {
-      Files.writeString(page.resolveSibling("performance.svg"), chart);
+    for (Map.Entry<String, String> chart : charts.entrySet()) {
+      Files.writeString(page.resolveSibling(chart.getKey()), chart.getValue());
     }
     return ExitStatus.SUCCESS;
   }

@@ -11,6 +11,7 @@ import dev.freshness.sim.internal.replay.Scenario;
 import dev.freshness.sim.internal.replay.Simulation;
 import dev.freshness.sim.internal.replay.SketchStudy;
 import dev.freshness.sim.internal.replay.Strategy;
+import dev.freshness.sim.internal.trace.Hints;
 import dev.freshness.sim.internal.trace.Trace;
 import dev.freshness.sim.internal.trace.TraceFile;
 import dev.freshness.sim.internal.workload.Workload;
@@ -24,7 +25,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.OptionalDouble;
 import java.util.concurrent.atomic.AtomicLong;
 import picocli.CommandLine.Command;
 
@@ -83,7 +83,7 @@ public final class SimSuite extends Suite {
                           + (write ? ",write," : ",read,")
                           + bytes));
     }
-    return new TraceFile(file, OptionalDouble.empty());
+    return new TraceFile(file, Hints.NONE);
   }
 
   private double bestSeconds(Trace trace, Strategy strategy) {
@@ -123,7 +123,7 @@ public final class SimSuite extends Suite {
       long startNanos = System.nanoTime();
       for (int i = 0; i < keys.size(); i++) {
         Key key = keys.get(i);
-        policy.changed(key);
+        policy.changed(key, 1, 1, 1);
         policy.shouldUpdate(key, 1, 0, workload.bytes());
         if (i % 4 == 0) {
           policy.read(key.hash(), 1);
