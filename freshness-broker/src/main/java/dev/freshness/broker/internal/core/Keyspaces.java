@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -136,7 +137,7 @@ final class Keyspaces {
     for (String name : dropped) {
       unusedSinceNanos.remove(name);
       // Its open batch counts against the budget until it lapses.
-      all.remove(name).lapse(false);
+      Objects.requireNonNull(all.remove(name)).lapse(false);
     }
     changed = true;
     boolean awaited = turnedAway;
