@@ -37,6 +37,9 @@ public interface Host {
   /** Subscribes now to a keyspace that loads will {@linkplain Load#dependOn depend on}. */
   void prepare(String keyspace);
 
+  /** Makes a follower of tables, for an integration that stores its own values. */
+  Follower follower();
+
   /** Returns the agent's threads for callbacks. They carry no caller's context. */
   Executor executor();
 

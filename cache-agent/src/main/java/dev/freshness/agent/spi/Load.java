@@ -50,6 +50,15 @@ public interface Load<V> {
   void expireAfter(Duration ttl);
 
   /**
+   * Puts the value on TTL since it has read something that cannot be followed, and has its cache's
+   * status say so. It lives for the tighter of this bound and its cache's.
+   *
+   * @param bound zero if none is known
+   * @param sinceNanos when the snapshot that it read was taken, by {@link Host#nanoTime}
+   */
+  void expireBecause(String reason, Duration bound, long sinceNanos);
+
+  /**
    * Gives the value or the failure only to the reader that started the load, and stores nothing.
    */
   void keepPrivate();
@@ -60,6 +69,12 @@ public interface Load<V> {
    * nor any that is made from it is stored.
    */
   void readInTransaction();
+
+  /**
+   * As {@link #keepPrivate}, and so is every value that is made from this one. That is for a value
+   * which may hold uncommitted data, or data of unknown age.
+   */
+  void taint();
 
   /** Ends the load. Null stands for "no such row". */
   void complete(@Nullable V value);

@@ -1,5 +1,6 @@
 package dev.freshness.agent.internal.core;
 
+import dev.freshness.agent.internal.core.follow.Following;
 import dev.freshness.agent.internal.core.context.AgentSettings;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.context.Environment;
@@ -27,13 +28,26 @@ public final class AgentCore {
   private final Jobs jobs;
   private final Feeds feeds;
   private final Set<CacheCore<?, ?>> caches = new LinkedHashSet<>();
+  private final Set<Following> followers = new LinkedHashSet<>();
 
   /** Makes an agent that does nothing until its first {@link #tick}. */
   public AgentCore(AgentSettings settings, Environment environment, RandomGenerator random) {
     this.brokers = settings.brokers();
     this.steps = new Steps(environment);
     this.jobs = new Jobs(settings, steps);
-    this.feeds = new Feeds(settings, steps, random, () -> caches.forEach(CacheCore::dropAll));
+    this.feeds = new Feeds(settings, steps, random, this::dropAll);
+  }
+
+  private void dropAll() {
+    caches.forEach(CacheCore::dropAll);
+    followers.forEach(Following::dropAll);
+  }
+
+  /** Adds a follower of keyspaces on demand. */
+  public Following newFollower() {
+    Following follower = new Following(steps, floor, pins, feeds);
+    steps.run(() -> followers.add(follower));
+    return follower;
   }
 
   /**
@@ -90,6 +104,7 @@ public final class AgentCore {
           for (CacheCore<?, ?> cache : caches) {
             next = Math.min(next, cache.tick(now));
           }
+          followers.removeIf(follower -> !follower.tick(now));
           next = Math.min(next, jobs.tick(now));
           return Math.min(next, feeds.tick(now));
         });
@@ -101,6 +116,7 @@ public final class AgentCore {
         () -> {
           steps.close();
           List.copyOf(caches).forEach(CacheCore::shut);
+          followers.forEach(Following::shut);
           jobs.close();
           feeds.disconnect("the agent is closed");
         });

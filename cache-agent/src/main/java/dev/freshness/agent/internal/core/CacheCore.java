@@ -176,7 +176,8 @@ public final class CacheCore<K, V> {
         () ->
             loads.isClosed()
                 ? FeedStatus.without("the cache is closed", settings.boundNanos)
-                : feeds.status(
-                    feed == null ? loads.partFeeds() : List.of(feed), settings.boundNanos));
+                : loads.qualify(
+                    feeds.status(
+                        feed == null ? loads.partFeeds() : List.of(feed), settings.boundNanos)));
   }
 }

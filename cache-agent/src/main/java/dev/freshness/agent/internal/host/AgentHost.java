@@ -1,5 +1,6 @@
 package dev.freshness.agent.internal.host;
 
+import dev.freshness.agent.spi.Follower;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.internal.Arguments;
 import dev.freshness.agent.internal.RunningCache;
@@ -88,6 +89,11 @@ public final class AgentHost implements Host {
   @Override
   public void prepare(String keyspace) {
     core.prepare(Arguments.name(keyspace));
+  }
+
+  @Override
+  public Follower follower() {
+    return core.newFollower();
   }
 
   @Override

@@ -68,6 +68,11 @@ public record HostedLoad<V>(Job<?, V> job) implements Load<V> {
   }
 
   @Override
+  public void expireBecause(String reason, Duration bound, long sinceNanos) {
+    job.expireBecause(reason, Arguments.nanos(bound, "bound"), sinceNanos);
+  }
+
+  @Override
   public void keepPrivate() {
     job.keepPrivate();
   }
@@ -77,6 +82,11 @@ public record HostedLoad<V>(Job<?, V> job) implements Load<V> {
     if (job.runsOnReader()) {
       job.taint();
     }
+  }
+
+  @Override
+  public void taint() {
+    job.taint();
   }
 
   @Override

@@ -10,6 +10,7 @@ import dev.freshness.agent.internal.core.entry.Part;
 import dev.freshness.agent.internal.core.entry.PushedRow;
 import dev.freshness.agent.internal.key.KeyEncoder;
 import dev.freshness.protocol.internal.Key;
+import dev.freshness.protocol.internal.OnDemand;
 import dev.freshness.protocol.internal.wire.Batch;
 import dev.freshness.protocol.internal.wire.Description;
 import dev.freshness.protocol.internal.wire.Origin;
@@ -187,7 +188,28 @@ public final class Feed implements Keeper {
     }
   }
 
-  int watchCount() {
+  /** Returns the origin that a broker has stated last. */
+  public Origin origin() {
+    return tie.origin();
+  }
+
+  /** Returns whether a load that starts now can be watched, and watermarks keep to the bound. */
+  public boolean isProven(long nowNanos) {
+    return nowNanos - watermark() <= brokerBoundNanos
+        && brokersProblem().isEmpty()
+        && obstacle().isEmpty();
+  }
+
+  boolean isOnDemand() {
+    return keyspace().startsWith(OnDemand.PREFIX);
+  }
+
+  /** Any statement may ask for a table that will never be proven, which must not hold up sync. */
+  boolean isWorthAwaiting(long nowNanos) {
+    return !isOnDemand() || isProven(nowNanos) || (watchCount() > 0 && brokersProblem().isEmpty());
+  }
+
+  public int watchCount() {
     return watches.size();
   }
 

@@ -22,6 +22,11 @@ public record FeedStatus(
         Optional.empty());
   }
 
+  /** Returns a status like the given one, which is on TTL for this reason. */
+  public static CacheStatus onTtl(CacheStatus status, String reason) {
+    return new FeedStatus(reason, status.bound(), status.watermarkAge(), status.broker());
+  }
+
   @Override
   public boolean isProven() {
     return reason.isEmpty();

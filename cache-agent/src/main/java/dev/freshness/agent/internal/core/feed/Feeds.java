@@ -68,6 +68,12 @@ public final class Feeds {
         source(keyspace, brokers), source -> open(source, Object.class, null, new Meter()));
   }
 
+  /** Subscribes to a keyspace whose keys are lists, for entries that no cache holds. */
+  public Feed openOnDemand(
+      String keyspace, @Nullable BiConsumer<Entry, PushedRow> updates, Meter meter) {
+    return open(source(keyspace, List.of()), List.class, updates, meter);
+  }
+
   private Source source(String keyspace, List<String> brokers) {
     return new Source(
         keyspace,
@@ -105,7 +111,9 @@ public final class Feeds {
    * with whether all watermarks reached the target in time.
    */
   public CompletableFuture<Boolean> sync(long targetNanos, long timeoutNanos) {
-    return flushed(markWaits.add(List.copyOf(routes.feeds()), targetNanos, timeoutNanos, true));
+    long now = steps.nanos();
+    List<Feed> awaited = routes.feeds().stream().filter(feed -> feed.isWorthAwaiting(now)).toList();
+    return flushed(markWaits.add(awaited, targetNanos, timeoutNanos, true));
   }
 
   /** As {@link #sync} for some feeds, but gives up as soon as their brokers cannot answer. */
@@ -117,6 +125,12 @@ public final class Feeds {
   /** Asks for a mark without waiting for it. */
   public void requestMark(Feed feed) {
     feed.requestMark();
+    flush();
+  }
+
+  /** Asks for one mark that serves all of these feeds. */
+  public void requestMarks(Collection<Feed> wanting) {
+    wanting.forEach(Feed::requestMark);
     flush();
   }
 

@@ -1,5 +1,7 @@
 package dev.freshness.agent.internal.core.feed;
 
+import java.util.List;
+import dev.freshness.protocol.internal.OnDemand;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.context.Steps;
 import dev.freshness.agent.internal.core.context.Transport;
@@ -69,7 +71,10 @@ final class Link {
   }
 
   boolean serves(String keyspace) {
-    return stream != null && stream.keyspaces.contains(keyspace);
+    return stream != null
+        && (stream.keyspaces.contains(keyspace)
+            || (keyspace.length() <= OnDemand.MAX_LENGTH
+                && stream.onDemand.stream().anyMatch(keyspace::startsWith)));
   }
 
   /** Returns whether the first attempt to connect has yet to succeed or fail. */
@@ -84,6 +89,10 @@ final class Link {
   String whyNotFeeding(String keyspace) {
     if (stream == null || !problem.isEmpty()) {
       return "no stream to broker %s: %s".formatted(broker, problem);
+    }
+    if (!serves(keyspace) && keyspace.startsWith(OnDemand.PREFIX)) {
+      return "broker %s has no `tables` for this database, or this agent's token opens none"
+          .formatted(broker);
     }
     if (!serves(keyspace)) {
       return "broker %s has no keyspace %s, or this agent's token does not open it"
@@ -182,6 +191,7 @@ final class Link {
     final ArrayDeque<Request> control = new ArrayDeque<>();
     int maxSubscriptions;
     Set<String> keyspaces = Set.of();
+    List<String> onDemand = List.of();
     int lastSubscription;
     long sent;
     long received;
@@ -298,6 +308,7 @@ final class Link {
         int stated = frame.getDirectory().getMaxSubscriptions();
         maxSubscriptions = stated > 0 ? stated : UNSTATED_MAX_SUBSCRIPTIONS;
         keyspaces = Set.copyOf(frame.getDirectory().getKeyspacesList());
+        onDemand = frame.getDirectory().getOnDemandList();
       }
       owner.delivered(nowNanos);
     }

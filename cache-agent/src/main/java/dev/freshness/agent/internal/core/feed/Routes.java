@@ -153,6 +153,8 @@ final class Routes {
   /** Logs each change of state. A link that is down speaks for itself. */
   private static void logProblem(Feed feed, Route route, long nowNanos) {
     boolean isPassing = route.link == null ? !allConnected(feed) : !feed.obstacle().isEmpty();
+    // A keyspace on demand is on TTL at first, while its broker makes it.
+    isPassing |= feed.isOnDemand() && nowNanos - route.sinceNanos < FIRST_WATERMARK_NANOS;
     if (isPassing && !feed.isBarred()) {
       return;
     }

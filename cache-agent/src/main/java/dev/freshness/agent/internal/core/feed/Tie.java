@@ -26,6 +26,10 @@ final class Tie {
     return mismatch.isEmpty() ? objection : mismatch;
   }
 
+  Origin origin() {
+    return origin;
+  }
+
   boolean matches() {
     return mismatch.isEmpty();
   }

@@ -1,5 +1,6 @@
 package dev.freshness.agent.internal.core.load;
 
+import dev.freshness.agent.internal.core.entry.Footing;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.entry.Entries;
 import dev.freshness.agent.internal.core.entry.Entry;
@@ -57,6 +58,10 @@ final class Ingredients {
   void expireWithBoundOf(String keyspace, long asOf) {
     Feed feed = cache.feeds.declared(keyspace, cache.settings.brokers);
     recorder.add(Part.expiring(feed, CacheSettings.UNLIMITED, asOf));
+  }
+
+  void restOn(Footing footing) {
+    footing.parts().forEach(recorder::add);
   }
 
   boolean overflowed() {

@@ -1,5 +1,6 @@
 package dev.freshness.agent.internal.core.load;
 
+import dev.freshness.agent.internal.core.entry.Footing;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.context.Meter;
 import dev.freshness.agent.internal.core.context.Steps;
@@ -126,6 +127,27 @@ public final class Job<K, V> {
   /** Lets the result live for a keyspace's bound at most, counted from {@link #begin}. */
   public void expireWithBoundOf(String keyspace) {
     record(made -> made.expireWithBoundOf(keyspace, asOf()));
+  }
+
+  /**
+   * Puts the result on the tighter of a bound and its cache's, and has the status say why.
+   *
+   * @param boundNanos zero if none is known
+   * @param sinceNanos when the loader's snapshot was taken, if that was before it began
+   */
+  public void expireBecause(String reason, long boundNanos, long sinceNanos) {
+    record(
+        made -> {
+          long own = cache.entries.boundNanos();
+          long ttl = own == 0 || boundNanos == 0 ? own + boundNanos : Math.min(own, boundNanos);
+          made.expireAfter(ttl, Math.min(sinceNanos, asOf()));
+          cache.noteTtl(reason, ttl);
+        });
+  }
+
+  /** Makes the result follow keys that are watched already. */
+  public void restOn(Footing footing) {
+    record(made -> made.restOn(footing));
   }
 
   /** Takes the lock, and notes something that the loader has read, unless that is too late. */

@@ -1,5 +1,7 @@
 package dev.freshness.agent.internal.core.load;
 
+import dev.freshness.agent.internal.core.feed.FeedStatus;
+import dev.freshness.agent.CacheStatus;
 import dev.freshness.agent.CacheLoadException;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.context.Meter;
@@ -25,6 +27,7 @@ import org.slf4j.LoggerFactory;
 public final class Loads<K, V> {
   private static final Logger log = LoggerFactory.getLogger(Loads.class);
   private static final long WARNING_INTERVAL_NANOS = TimeUnit.MINUTES.toNanos(1);
+  private static final long MIN_TTL_REASON_NANOS = TimeUnit.SECONDS.toNanos(10);
 
   static final String DEADLOCK_ADVICE =
       "If its readers hold connections of the same pool while they wait, as they do inside"
@@ -46,6 +49,8 @@ public final class Loads<K, V> {
   private final Set<Feed> partFeeds = new LinkedHashSet<>();
 
   private long warnedNanos = Steps.NEVER;
+  private String ttlReason = "";
+  private long ttlReasonEndNanos = Steps.NEVER;
   private boolean closed;
 
   public Loads(
@@ -63,6 +68,20 @@ public final class Loads<K, V> {
     this.entries = entries;
     this.feed = feed;
     this.meter = meter;
+  }
+
+  /** Notes why a value is on TTL, for as long as it or a value that replaces it is likely to be. */
+  void noteTtl(String reason, long ttlNanos) {
+    ttlReason = reason;
+    ttlReasonEndNanos = steps.nanos() + Math.max(2 * ttlNanos, MIN_TTL_REASON_NANOS);
+  }
+
+  /** Returns the status of the cache's feeds, unless a recent value could not be left to them. */
+  public CacheStatus qualify(CacheStatus status) {
+    boolean feedsExplain = !status.isProven() && (feed != null || !partFeeds.isEmpty());
+    return feedsExplain || steps.nanos() > ttlReasonEndNanos
+        ? status
+        : FeedStatus.onTtl(status, ttlReason);
   }
 
   /** Returns the load that the key's readers would join. */
