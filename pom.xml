@@ -32,6 +32,7 @@
     <module>sim</module>
     <module>cli</module>
     <module>integrations/isolated-broker</module>
+    <module>integrations/freshness-sql</module>
     <module>integrations/freshness-spring-boot-starter</module>
     <module>integrations/spring-boot-4-tests</module>
     <module>examples/shop</module>
@@ -146,6 +147,11 @@
       <dependency>
         <groupId>dev.freshness</groupId>
         <artifactId>freshness-grpc</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.freshness</groupId>
+        <artifactId>freshness-sql</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -41,6 +41,11 @@
       </dependency>
       <dependency>
         <groupId>dev.freshness</groupId>
+        <artifactId>freshness-sql</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.freshness</groupId>
         <artifactId>freshness-grpc</artifactId>
         <version>${project.version}</version>
       </dependency>

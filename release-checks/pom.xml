@@ -35,6 +35,11 @@
     </dependency>
     <dependency>
       <groupId>dev.freshness</groupId>
+      <artifactId>freshness-sql</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.freshness</groupId>
       <artifactId>freshness-grpc</artifactId>
       <scope>test</scope>
       <exclusions>

@@ -1,6 +1,5 @@
 package dev.freshness.agent.internal.core;
 
-import dev.freshness.agent.internal.core.follow.Following;
 import dev.freshness.agent.internal.core.context.AgentSettings;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.context.Environment;
@@ -8,6 +7,7 @@ import dev.freshness.agent.internal.core.context.Steps;
 import dev.freshness.agent.internal.core.entry.Floor;
 import dev.freshness.agent.internal.core.entry.Pins;
 import dev.freshness.agent.internal.core.feed.Feeds;
+import dev.freshness.agent.internal.core.follow.Following;
 import dev.freshness.agent.internal.core.load.Fill;
 import dev.freshness.agent.internal.core.load.Jobs;
 import java.util.LinkedHashSet;

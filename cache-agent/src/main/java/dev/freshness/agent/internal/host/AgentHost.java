@@ -1,6 +1,5 @@
 package dev.freshness.agent.internal.host;
 
-import dev.freshness.agent.spi.Follower;
 import dev.freshness.agent.FreshCache;
 import dev.freshness.agent.internal.Arguments;
 import dev.freshness.agent.internal.RunningCache;
@@ -8,6 +7,7 @@ import dev.freshness.agent.internal.core.AgentCore;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.load.Fill;
 import dev.freshness.agent.spi.ConnectionSource;
+import dev.freshness.agent.spi.Follower;
 import dev.freshness.agent.spi.Host;
 import dev.freshness.agent.spi.HostedCache;
 import java.sql.Connection;

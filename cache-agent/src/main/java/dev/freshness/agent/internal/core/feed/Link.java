@@ -1,10 +1,9 @@
 package dev.freshness.agent.internal.core.feed;
 
-import java.util.List;
-import dev.freshness.protocol.internal.OnDemand;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.context.Steps;
 import dev.freshness.agent.internal.core.context.Transport;
+import dev.freshness.protocol.internal.OnDemand;
 import dev.freshness.protocol.internal.Protocol;
 import dev.freshness.protocol.internal.wire.AgentFrame;
 import dev.freshness.protocol.internal.wire.Batch;
@@ -16,6 +15,7 @@ import dev.freshness.protocol.internal.wire.Watermark;
 import java.util.ArrayDeque;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;

@@ -140,7 +140,8 @@ final class Followed implements Follower.Keyspace {
   }
 
   private static boolean differ(Origin origin, Server server) {
-    return differ(origin.getServer(), server.id()) || differ(origin.getInstance(), server.instance());
+    return differ(origin.getServer(), server.id())
+        || differ(origin.getInstance(), server.instance());
   }
 
   private static boolean differ(String one, String other) {

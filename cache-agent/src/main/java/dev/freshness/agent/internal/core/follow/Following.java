@@ -80,7 +80,12 @@ public final class Following implements Follower {
           long now = steps.nanos();
           for (Key key : keys) {
             ((Followed) key.keyspace())
-                .watch(footing, new Followed.Watched(key.parts(), maxRowBytes), server, sinceNanos, now);
+                .watch(
+                    footing,
+                    new Followed.Watched(key.parts(), maxRowBytes),
+                    server,
+                    sinceNanos,
+                    now);
           }
         });
     return new Held(footing);

@@ -1,9 +1,9 @@
 package dev.freshness.agent.internal.core.load;
 
-import dev.freshness.agent.internal.core.entry.Footing;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.entry.Entries;
 import dev.freshness.agent.internal.core.entry.Entry;
+import dev.freshness.agent.internal.core.entry.Footing;
 import dev.freshness.agent.internal.core.entry.Part;
 import dev.freshness.agent.internal.core.entry.Parts;
 import dev.freshness.agent.internal.core.entry.PartsRecorder;

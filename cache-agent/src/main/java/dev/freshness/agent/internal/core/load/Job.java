@@ -1,11 +1,11 @@
 package dev.freshness.agent.internal.core.load;
 
-import dev.freshness.agent.internal.core.entry.Footing;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.context.Meter;
 import dev.freshness.agent.internal.core.context.Steps;
 import dev.freshness.agent.internal.core.entry.Entries;
 import dev.freshness.agent.internal.core.entry.Entry;
+import dev.freshness.agent.internal.core.entry.Footing;
 import dev.freshness.agent.internal.core.entry.Parts;
 import dev.freshness.agent.internal.core.feed.Feed;
 import dev.freshness.protocol.internal.wire.Origin;

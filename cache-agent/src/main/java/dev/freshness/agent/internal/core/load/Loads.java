@@ -1,8 +1,7 @@
 package dev.freshness.agent.internal.core.load;
 
-import dev.freshness.agent.internal.core.feed.FeedStatus;
-import dev.freshness.agent.CacheStatus;
 import dev.freshness.agent.CacheLoadException;
+import dev.freshness.agent.CacheStatus;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.context.Meter;
 import dev.freshness.agent.internal.core.context.Steps;
@@ -11,6 +10,7 @@ import dev.freshness.agent.internal.core.entry.Entry;
 import dev.freshness.agent.internal.core.entry.Part;
 import dev.freshness.agent.internal.core.entry.Parts;
 import dev.freshness.agent.internal.core.feed.Feed;
+import dev.freshness.agent.internal.core.feed.FeedStatus;
 import dev.freshness.agent.internal.core.feed.Feeds;
 import java.util.Collections;
 import java.util.HashMap;
