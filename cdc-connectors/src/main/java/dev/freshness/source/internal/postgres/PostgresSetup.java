@@ -4,6 +4,7 @@ import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.Problem;
 import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.demand.TableSelection;
 import dev.freshness.source.internal.postgres.catalog.Catalog;
 import dev.freshness.source.internal.postgres.catalog.CatalogReader;
 import dev.freshness.source.internal.postgres.catalog.Coverage;
@@ -100,6 +101,13 @@ public final class PostgresSetup implements DatabaseSetup {
   }
 
   @Override
+  public List<Finding> examine(TableSelection selection) throws SQLException, SourceSetupException {
+    try (Sql sql = server.connect()) {
+      return SelectedTables.examine(sql, server.name(), selection);
+    }
+  }
+
+  @Override
   public List<Finding> teardown() throws SQLException, SourceSetupException {
     try (Sql sql = server.connect()) {
       Slot slot = new Slot(server, sql);
@@ -151,7 +159,7 @@ public final class PostgresSetup implements DatabaseSetup {
           Finding.warning(
               "server",
               version
-                  + " can miss a change to a publication, so each one will restart the stream;"
+                  + " can miss a change to a publication, so each one will restart the WAL sender;"
                   + " install the latest minor release"));
     }
   }

@@ -3,6 +3,7 @@ package dev.freshness.source.internal.setup;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.Problem;
 import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.demand.TableSelection;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
@@ -35,6 +36,14 @@ public interface DatabaseSetup {
 
   /** Checks all that a source needs for these captures. It leaves nothing changed. */
   Examination examine(List<Capture> captures) throws SQLException, SourceSetupException;
+
+  /**
+   * Says which of the tables could be served on demand, and how well. None of that is a failure.
+   */
+  default List<Finding> examine(TableSelection selection)
+      throws SQLException, SourceSetupException {
+    return List.of(Finding.warning("tables", "not checked for this kind of source"));
+  }
 
   /**
    * Removes what a source of this name created, and only that. Nothing is removed while it runs.

@@ -1,11 +1,13 @@
 package dev.freshness.cli.internal.setup;
 
 import dev.freshness.broker.internal.config.BrokerConfig;
+import dev.freshness.broker.internal.core.TableSettings;
 import dev.freshness.cli.internal.Json;
 import dev.freshness.config.internal.Units;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.Problem;
 import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.setup.DatabaseSetup;
 import dev.freshness.source.internal.setup.DatabaseSetup.Examination;
 import dev.freshness.source.internal.setup.Finding;
 import dev.freshness.source.internal.setup.Finding.Level;
@@ -61,9 +63,14 @@ public final class DoctorCommand implements Callable<Integer> {
 
   private static List<Finding> examine(BrokerConfig config) {
     try {
-      Examination examination = config.source().setup().examine(config.captures());
+      DatabaseSetup setup = config.source().setup();
+      Examination examination = setup.examine(config.captures());
       List<Finding> findings = new ArrayList<>(examination.findings());
       findings.addAll(judgeBounds(examination.markRoundTrips(), config.captures()));
+      TableSettings tables = config.tables();
+      if (tables != null) {
+        findings.addAll(setup.examine(tables.selection()));
+      }
       return findings;
     } catch (SourceSetupException e) {
       return List.of(Finding.failure("connection", Problem.of(String.valueOf(e.getMessage()))));

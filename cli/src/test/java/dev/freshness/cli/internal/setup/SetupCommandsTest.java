@@ -169,6 +169,26 @@ class SetupCommandsTest {
   }
 
   @Test
+  void doctorWarnsOfSelectedTablesThatWouldBeOnTtlOrBlunt() throws IOException {
+    database.execute(
+        "CREATE TABLE owners (id int PRIMARY KEY)",
+        "CREATE TABLE pets (id int PRIMARY KEY, owner int REFERENCES owners, tag text UNIQUE)",
+        "CREATE TABLE notes (line text)",
+        "CREATE TABLE audit (line text)");
+    write(
+        "owners: {table: owners, bound: 1h}\ntables: {include: ['*'], exclude: [audit], bound: 1h}");
+
+    Result result = run("doctor", "--config", file);
+
+    assertThat(result.status()).isZero();
+    assertThat(result.output())
+        .contains("3 selected, of which 2 can be served")
+        .containsPattern("warning +table public.notes: stays on TTL: .*no replica identity")
+        .containsOnlyOnce("ALTER TABLE public.pets REPLICA IDENTITY FULL;")
+        .doesNotContain("audit", "table public.owners");
+  }
+
+  @Test
   void aBoundThatMarksCannotKeepUpWithGetsAWarning() {
     List<Capture> captures =
         List.of(

@@ -21,6 +21,7 @@ import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.slf4j.event.Level;
 
 /**
  * One keyspace: it gathers changes, cuts a batch at a mark, and tells each watcher.
@@ -106,7 +107,9 @@ final class Keyspace {
 
   void reset(String reason) {
     if (position != null) {
-      log.info("Keyspace {} was reset: {}", settings.name(), reason);
+      // One on demand may be reset by every update, where the log lacks its key's old value.
+      Level level = settings.capture().isOnDemand() ? Level.DEBUG : Level.INFO;
+      log.atLevel(level).log("Keyspace {} was reset: {}", settings.name(), reason);
       lapse(true);
     }
   }

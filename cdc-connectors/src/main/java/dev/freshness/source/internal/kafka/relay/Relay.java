@@ -128,7 +128,7 @@ public final class Relay extends EpochSource {
     epoch.spawn("freshness-layout", () -> watch(topics, layout, epoch));
 
     Prover prover = new Prover(changes.server(), epoch, true, changes);
-    Catalog pinned = changes.decodesWithStaleCatalog() ? prover.catalog() : null;
+    Catalog pinned = changes.keepOneSender() ? prover.catalog() : null;
     Forwarder forwarder =
         new Forwarder(
             epoch, prover, writer, new Forwarding(layout.partitions(), server.name(), pinned));

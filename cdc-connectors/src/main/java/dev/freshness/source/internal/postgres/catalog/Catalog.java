@@ -5,7 +5,6 @@ import dev.freshness.source.internal.SourceSetupException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 
 /**
  * The publication and the captured tables, as one snapshot showed them.
@@ -13,13 +12,15 @@ import java.util.Objects;
  * @param tables by the name that captures give
  */
 public record Catalog(Publication publication, Map<String, Table> tables) {
+  /** A capture of definitions names no table, and finds none. */
   public Table table(String name) {
-    return Objects.requireNonNull(tables.get(name), name);
+    return tables.getOrDefault(name, Table.NONE);
   }
 
   /** Returns the tables that are to be published: those of which some capture can be served. */
   public List<Table> servable(List<Capture> captures) {
     return captures.stream()
+        .filter(capture -> !capture.isDefinitions())
         .filter(c -> Coverage.ofTable(c, table(c.table())) instanceof Coverage.Covered)
         .map(Capture::table)
         .distinct()

@@ -7,7 +7,6 @@ import dev.freshness.source.internal.postgres.server.ServerFacts;
 import dev.freshness.source.internal.postgres.server.Sql;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -27,12 +26,14 @@ public final class CatalogReader {
    * @param snapshot as {@code pg_current_snapshot()} writes it
    * @param laterIds how many transaction ids were in use from the snapshot's {@code xmax} on
    * @param catalog the same instance as before if nothing has changed
+   * @param definitions a fingerprint for each capture of definitions, by its table
    * @param settings the value of {@link ServerFacts#WATCHED}
    */
   public record Reading(
       String snapshot,
       int laterIds,
       Catalog catalog,
+      Map<String, Long> definitions,
       String settings,
       OptionalLong retainedLogBytes) {}
 
@@ -52,7 +53,8 @@ public final class CatalogReader {
       SELECT now::text, age(xid(pg_snapshot_xmax(now))),
         (SELECT (pg_current_wal_lsn() - restart_lsn)::bigint FROM pg_get_replication_slots()
          WHERE slot_name = own.name),
-        WATCHED, concat(current_schemas(false), current_setting('track_counts')), DIGEST
+        WATCHED, concat(current_schemas(false), current_setting('track_counts')), DIGEST,
+        SCHEMAS
       FROM pg_current_snapshot() now, ROWS,
         CAST(? AS name) own (name) LEFT JOIN pg_publication p ON p.pubname = own.name
       """
@@ -61,23 +63,18 @@ public final class CatalogReader {
           .replace("DIGEST", Footprint.DIGEST);
 
   /** The look has a transaction of its own, so it sees whatever precedes the mark in the log. */
-  private static final String MARK_AND_LOOK =
-      "BEGIN; SELECT pg_logical_emit_message(true, '%s', ?::text); COMMIT; %s"
-          .formatted(MARK_PREFIX, LOOK);
+  private static final String MARK =
+      "BEGIN; SELECT pg_logical_emit_message(true, '%s', ?::text); COMMIT; ".formatted(MARK_PREFIX);
 
-  /**
-   * A partition that is attached and detached between two looks leaves no row in the catalog. These
-   * counters do show it, though seconds late, and are too slow to read with each mark.
-   */
-  private static final String DEPARTURES =
-      """
-      SELECT pg_stat_get_tuples_deleted('pg_inherits'::regclass)
-        + pg_stat_get_tuples_deleted('pg_publication_rel'::regclass)
-      """;
+  private static final String TABLES = LOOK.replace("SCHEMAS", "'{}'::bigint[]");
+  private static final String MARK_AND_TABLES = MARK + TABLES;
+
+  /** Starting so large a plan costs something, even for no schema. */
+  private static final String ALL = LOOK.replace("SCHEMAS", Definitions.FINGERPRINTS);
+
+  private static final String MARK_AND_ALL = MARK + ALL;
 
   private static final String ONE_SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
-
-  private static final Duration DEPARTURES_INTERVAL = Duration.ofSeconds(5);
 
   /**
    * One run of {@link #LOOK}.
@@ -90,10 +87,12 @@ public final class CatalogReader {
       OptionalLong retainedLogBytes,
       String settings,
       String context,
-      String digest) {}
+      String digest,
+      List<Long> definitions) {}
 
   private final Sql sql;
   private final String name;
+  private final Departures departures;
   private List<String> tableNames = List.of();
   private Footprint footprint = Footprint.NONE;
   private @Nullable Catalog catalog;
@@ -103,13 +102,12 @@ public final class CatalogReader {
 
   private String context = "";
   private String digest = "";
-  private long departures;
-  private long departuresReadNanos;
 
   /** Takes over the connection's planner settings. The name is the slot's and the publication's. */
   public CatalogReader(Sql sql, String name) throws SQLException {
     this.sql = sql;
     this.name = name;
+    departures = new Departures(sql);
     sql.execute(PLANNER);
   }
 
@@ -130,8 +128,10 @@ public final class CatalogReader {
 
   /** Commits the nonce, if there is one, and then looks, all in one round trip. */
   public Reading look(List<Capture> captures, @Nullable String nonce) throws SQLException {
-    List<String> wanted = captures.stream().map(Capture::table).distinct().toList();
-    Glance glance = glance(nonce);
+    List<String> wanted = names(captures, false);
+    List<String> schemas = names(captures, true);
+    Glance first = glance(nonce, schemas);
+    Glance glance = first;
     Catalog known = catalog;
     if (!context.equals(glance.context())) {
       context = glance.context();
@@ -145,24 +145,46 @@ public final class CatalogReader {
       tableNames = wanted;
       sql.execute(ONE_SNAPSHOT);
       known = describe();
-      glance = glance(null);
+      glance = glance(null, List.of());
       sql.execute("COMMIT");
       digest = glance.digest();
       catalog = known;
     }
+    // These are from before the snapshot that is returned, but still from after the mark.
+    Map<String, Long> definitions = new HashMap<>();
+    for (int i = 0; i < schemas.size(); i++) {
+      definitions.put(schemas.get(i), first.definitions().get(i));
+    }
     return new Reading(
-        glance.snapshot(), glance.laterIds(), known, glance.settings(), glance.retainedLogBytes());
+        glance.snapshot(),
+        glance.laterIds(),
+        known,
+        definitions,
+        glance.settings(),
+        glance.retainedLogBytes());
   }
 
-  private Glance glance(@Nullable String nonce) throws SQLException {
+  private static List<String> names(List<Capture> captures, boolean ofSchemas) {
+    return captures.stream()
+        .filter(capture -> capture.isDefinitions() == ofSchemas)
+        .map(Capture::table)
+        .distinct()
+        .toList();
+  }
+
+  private Glance glance(@Nullable String nonce, List<String> schemas) throws SQLException {
     List<Object> parameters = new ArrayList<>();
     if (nonce != null) {
       parameters.add(nonce);
     }
+    String query = nonce == null ? TABLES : MARK_AND_TABLES;
+    if (!schemas.isEmpty()) {
+      query = nonce == null ? ALL : MARK_AND_ALL;
+      parameters.add(schemas.stream().map(TableName::identifier).toArray(String[]::new));
+    }
     parameters.addAll(footprint.parameters());
     parameters.add(name);
-    return sql.one(
-        nonce == null ? LOOK : MARK_AND_LOOK, CatalogReader::glanceAt, parameters.toArray());
+    return sql.one(query, CatalogReader::glanceAt, parameters.toArray());
   }
 
   private static Glance glanceAt(ResultSet row) throws SQLException {
@@ -174,14 +196,16 @@ public final class CatalogReader {
         retained,
         row.getString(4),
         row.getString(5),
-        row.getString(6));
+        row.getString(6),
+        List.of((Long[]) row.getArray(7).getArray()));
   }
 
   private Catalog describe() throws SQLException {
     List<TableName> names = tableNames.stream().map(TableName::parse).toList();
     footprint = Footprint.read(sql, names, name);
     Map<Long, String> extensions = Extensions.unknown(sql, footprint.relations());
-    departures = readDepartures();
+    Publication publication = Publication.read(sql, name);
+    long doubts = departures.doubts(publication);
     Map<String, Table> plain = new HashMap<>();
     Map<String, Table> tables = new HashMap<>();
     for (int i = 0; i < names.size(); i++) {
@@ -197,21 +221,15 @@ public final class CatalogReader {
               .findFirst()
               .orElse(null);
       plain.put(tableNames.get(i), table);
-      tables.put(tableNames.get(i), table.with(hadChildren(table) ? departures : 0, extension));
+      tables.put(tableNames.get(i), table.with(hadChildren(table) ? doubts : 0, extension));
     }
     described = plain;
-    return new Catalog(Publication.read(sql, name), tables);
+    return new Catalog(publication, tables);
   }
 
   private boolean partitionsMayHaveLeft(Catalog known) throws SQLException {
-    return System.nanoTime() - departuresReadNanos > DEPARTURES_INTERVAL.toNanos()
-        && known.tables().values().stream().anyMatch(CatalogReader::hadChildren)
-        && readDepartures() != departures;
-  }
-
-  private long readDepartures() throws SQLException {
-    departuresReadNanos = System.nanoTime();
-    return sql.one(DEPARTURES, row -> row.getLong(1));
+    return known.tables().values().stream().anyMatch(CatalogReader::hadChildren)
+        && departures.mayHaveHappened();
   }
 
   private static boolean hadChildren(Table table) {

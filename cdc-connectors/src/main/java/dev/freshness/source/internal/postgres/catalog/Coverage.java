@@ -53,10 +53,10 @@ public sealed interface Coverage {
       problem = rowSecurity(table);
     }
     if (problem == null) {
-      problem = unknownColumn(table, "key", capture.key());
+      problem = unknownColumn(table, "key", capture.key(), capture.isOnDemand());
     }
     if (problem == null) {
-      problem = unknownColumn(table, "columns", capture.columns());
+      problem = unknownColumn(table, "columns", capture.columns(), false);
     }
     if (problem == null && capture.key() == null && table.primaryKey().isEmpty()) {
       problem =
@@ -69,6 +69,9 @@ public sealed interface Coverage {
     }
     List<Attribute> key = find(table, capture.key() == null ? table.primaryKey() : capture.key());
     problem = keyProblem(table, key);
+    if (problem == null && !capture.isOnDemand()) {
+      problem = oldValuesProblem(table, key);
+    }
     if (problem != null) {
       return new Refused(problem, false);
     }
@@ -120,7 +123,7 @@ public sealed interface Coverage {
         return Problem.of(name + " has columns whose names differ only in case; rename one");
       }
     }
-    List<Member> keyless = lacking(table, List::isEmpty);
+    List<Member> keyless = lacking(table, member -> List.of().equals(member.identity().columns()));
     return keyless.isEmpty()
         ? null
         : needsFullIdentity(
@@ -144,14 +147,8 @@ public sealed interface Coverage {
   }
 
   /** Returns the members that hold rows, and whose replica identity falls short. */
-  private static List<Member> lacking(Table table, Predicate<List<String>> fallsShort) {
-    return table.members().stream()
-        .filter(
-            member -> {
-              List<String> columns = member.identity().columns();
-              return member.holdsRows() && columns != null && fallsShort.test(columns);
-            })
-        .toList();
+  private static List<Member> lacking(Table table, Predicate<Member> fallsShort) {
+    return table.members().stream().filter(Member::holdsRows).filter(fallsShort).toList();
   }
 
   /** Gives no advice that would make the application's writes fail. */
@@ -189,9 +186,10 @@ public sealed interface Coverage {
   }
 
   private static @Nullable Problem unknownColumn(
-      Table table, String setting, @Nullable List<String> names) {
+      Table table, String setting, @Nullable List<String> names, boolean exact) {
     for (String name : names == null ? List.<String>of() : names) {
-      if (table.attribute(name) == null) {
+      Attribute found = table.attribute(name);
+      if (found == null || (exact && !found.name().equals(name))) {
         return Problem.of(
             "%s has no column %s; the keyspace's %s may name any of %s"
                 .formatted(table.name(), name, setting, names(table.attributes())));
@@ -219,7 +217,12 @@ public sealed interface Coverage {
                 + " row; choose another key, or use citext");
       }
     }
-    List<Member> lacking = lacking(table, identity -> !identity.containsAll(names(key)));
+    return null;
+  }
+
+  /** Returns what keeps the log from saying which value of the key a row has left, or null. */
+  static @Nullable Problem oldValuesProblem(Table table, List<Attribute> key) {
+    List<Member> lacking = lacking(table, member -> !member.logsOld(key));
     return lacking.isEmpty()
         ? null
         : needsFullIdentity(

@@ -23,6 +23,10 @@ public record Table(
     List<String> lookalikes,
     @Nullable String extension) {
 
+  static final Table NONE =
+      new Table(
+          new Fingerprint(0, 0, 0), List.of(), List.of(), List.of(), List.of(), List.of(), null);
+
   /**
    * A hash of the catalog rows that decide what a query returns and what is published. It covers
    * their {@code xmin}, so a change that was made and undone shows too.
@@ -68,6 +72,12 @@ public record Table(
     public boolean holdsRows() {
       return kind == 'r';
     }
+
+    /** Returns whether the log says which value of this key an updated or deleted row had. */
+    public boolean logsOld(List<Attribute> key) {
+      List<String> logged = identity.columns();
+      return logged == null || key.stream().allMatch(column -> logged.contains(column.name()));
+    }
   }
 
   /**
@@ -111,8 +121,8 @@ public record Table(
   }
 
   /** Returns the table with a fingerprint that also covers what no row of its own shows. */
-  Table with(long departures, @Nullable String unknownExtension) {
-    long locked = fingerprint.locked() + departures + Objects.hashCode(unknownExtension);
+  Table with(long doubts, @Nullable String unknownExtension) {
+    long locked = fingerprint.locked() + doubts + Objects.hashCode(unknownExtension);
     return new Table(
         new Fingerprint(fingerprint.oid(), locked, fingerprint.unlocked()),
         members,

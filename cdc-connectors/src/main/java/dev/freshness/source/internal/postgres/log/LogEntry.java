@@ -18,13 +18,24 @@ public sealed interface LogEntry {
    * @param before null for an insert, and for an update that left the replica identity alone.
    *     Columns outside the identity are null.
    * @param after null for a delete
+   * @param inserted whether it is known to be an insert, and so to have left no key
    */
   record Change(
       int xid,
       Relation relation,
       @Nullable List<@Nullable String> before,
-      @Nullable List<@Nullable String> after)
-      implements LogEntry {}
+      @Nullable List<@Nullable String> after,
+      boolean inserted)
+      implements LogEntry {
+    /** Makes a change that may be an update, whatever its rows. */
+    public Change(
+        int xid,
+        Relation relation,
+        @Nullable List<@Nullable String> before,
+        @Nullable List<@Nullable String> after) {
+      this(xid, relation, before, after, false);
+    }
+  }
 
   /** A table or partition was emptied. */
   record Truncate(int xid, long oid) implements LogEntry {}

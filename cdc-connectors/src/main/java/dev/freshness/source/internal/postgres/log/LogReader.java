@@ -110,7 +110,8 @@ final class LogReader {
                   xid,
                   relation(message),
                   values(message.getOldTupleList()),
-                  values(message.getNewTupleList())));
+                  values(message.getNewTupleList()),
+                  message.getOperation() == ReplicationMessage.Operation.INSERT));
       case TRUNCATE -> add(new LogEntry.Truncate(xid, relation(message).oid()));
       case MESSAGE -> acceptNonce((LogicalDecodingMessage) message);
       case COMMIT -> committed = true;

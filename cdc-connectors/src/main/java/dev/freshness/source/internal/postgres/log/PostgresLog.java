@@ -33,6 +33,7 @@ public final class PostgresLog implements CatalogListener {
   private final ServerFacts facts;
   private final Publisher publisher;
   private final SlotStream stream;
+  private volatile boolean keepsOneSender;
 
   /**
    * Claims the slot's name and puts the publication right. It ends this source's other sessions, so
@@ -99,8 +100,13 @@ public final class PostgresLog implements CatalogListener {
     new LogReader(server, epoch, stream, consumer).start(database, user);
   }
 
-  /** See {@link ServerFacts#decodesWithStaleCatalog}. */
-  public boolean decodesWithStaleCatalog() {
+  /**
+   * Returns whether the WAL sender {@linkplain ServerFacts#decodesWithStaleCatalog can miss a
+   * change to the catalog}. A new one usually takes over after such a change. For a caller that
+   * tells others which catalog the sender began with, the epoch ends instead.
+   */
+  public boolean keepOneSender() {
+    keepsOneSender = true;
     return facts.decodesWithStaleCatalog();
   }
 
@@ -111,7 +117,12 @@ public final class PostgresLog implements CatalogListener {
 
   @Override
   public void openTransactionsEnded() {
-    if (facts.decodesWithStaleCatalog()) {
+    if (!facts.decodesWithStaleCatalog()) {
+      return;
+    }
+    if (!keepsOneSender) {
+      stream.replaceSender();
+    } else {
       epoch.end(
           "the stream restarts after a change to the publication, which this minor release of"
               + " PostgreSQL may otherwise miss; the latest one needs no restart");

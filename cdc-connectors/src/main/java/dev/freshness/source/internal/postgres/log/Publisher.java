@@ -8,12 +8,14 @@ import dev.freshness.source.internal.postgres.catalog.CatalogReader;
 import dev.freshness.source.internal.postgres.catalog.Harm;
 import dev.freshness.source.internal.postgres.catalog.Publication;
 import dev.freshness.source.internal.postgres.catalog.Publication.Repair;
+import dev.freshness.source.internal.postgres.catalog.Table;
 import dev.freshness.source.internal.postgres.server.Server;
 import dev.freshness.source.internal.postgres.server.Sql;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
@@ -73,8 +75,9 @@ final class Publisher {
 
   /** Takes every step that it may, and returns the catalog as it was before. */
   Catalog repair(List<Capture> captures, Runnable afterStep) throws SQLException {
-    Catalog catalog =
-        new Catalog(reader.publication(), reader.look(captures, null).catalog().tables());
+    List<Capture> ofTables = captures.stream().filter(each -> !each.isDefinitions()).toList();
+    Map<String, Table> tables = reader.look(ofTables, null).catalog().tables();
+    Catalog catalog = new Catalog(reader.publication(), tables);
     take(
         catalog.publication().repairs(catalog.servable(captures)),
         catalog.publication(),

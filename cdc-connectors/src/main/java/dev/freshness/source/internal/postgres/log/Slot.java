@@ -98,11 +98,17 @@ public final class Slot {
     return sql.one("SELECT (pg_current_wal_insert_lsn() - '0/0')::bigint", row -> row.getLong(1));
   }
 
-  /** Gives the slot that {@link #createNext} made our name, once the old one's reader has left. */
-  void replaceWithNext() throws SQLException, InterruptedException {
+  /** Returns once the slot's reader has left. */
+  void awaitUnused() throws SQLException, InterruptedException {
+    waitUntil(
+        "SELECT count(active_pid) = 0 FROM pg_replication_slots WHERE slot_name = ?",
+        server.name());
+  }
+
+  /** Puts the slot that {@link #createNext} made in the place of ours. */
+  void replaceWithNext() throws SQLException {
     String name = server.name();
     String next = ServerFacts.spareSlot(name);
-    waitUntil("SELECT count(active_pid) = 0 FROM pg_replication_slots WHERE slot_name = ?", name);
     drop(name);
     sql.test(
         "SELECT pg_copy_logical_replication_slot(?::name, ?::name, false) IS NULL", next, name);

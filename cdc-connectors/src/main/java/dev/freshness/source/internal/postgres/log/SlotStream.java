@@ -46,6 +46,7 @@ final class SlotStream {
   private @Nullable Horizon horizon;
   private @Nullable Candidate candidate;
   private long lastCommit;
+  private boolean needsNewSender;
 
   /** The slot holds the log from about here; 0 before the first mark. */
   private long released;
@@ -91,6 +92,11 @@ final class SlotStream {
     horizon = new Horizon(oldestOpen, firstUnused);
   }
 
+  /** Has a new WAL sender take over after the mark that is being read. */
+  void replaceSender() {
+    needsNewSender = true;
+  }
+
   /** Says that the last message was a commit. */
   void committed() throws SQLException, SourceSetupException, InterruptedException {
     long lsn = stream().position();
@@ -106,7 +112,14 @@ final class SlotStream {
     if (released == 0) {
       released = lsn;
     }
-    if (next != null) {
+    if (needsNewSender) {
+      needsNewSender = false;
+      try (Sql sql = server.connect()) {
+        Slot slot = new Slot(server, sql);
+        leave(slot);
+        resume(slot, lsn);
+      }
+    } else if (next != null) {
       if (lsn >= next.getNow(Long.MAX_VALUE)) {
         moveToNextSlot(lsn);
       }
@@ -142,14 +155,24 @@ final class SlotStream {
   private void moveToNextSlot(long lsn)
       throws SQLException, SourceSetupException, InterruptedException {
     Slot slot = new Slot(server, Objects.requireNonNull(renewing));
-    stream().close();
+    leave(slot);
     slot.replaceWithNext();
+    resume(slot, lsn);
+    next = null;
+    release(lsn);
+  }
+
+  private void leave(Slot slot) throws SQLException, InterruptedException {
+    stream().close();
+    slot.awaitUnused();
+  }
+
+  /** Goes on after the commit that ends at this LSN. The server sends each later one whole. */
+  private void resume(Slot slot, long lsn) throws SQLException, SourceSetupException {
     open(lsn);
     if (slot.hasPassed(lsn)) {
       throw new SQLException("someone else has read from the replication slot");
     }
-    next = null;
-    release(lsn);
   }
 
   private void open(long from) throws SQLException, SourceSetupException {

@@ -20,6 +20,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,15 +34,14 @@ final class ChangeMapper {
     final int[] key;
     final int[] row;
     final Map<String, String> fillers;
+    final boolean logsOldKey;
 
     Layout(Relation relation, Table table, Coverage.Covered coverage) {
       this.relation = relation;
-      fillers =
-          table.members().stream()
-              .filter(member -> member.oid() == relation.oid())
-              .map(Table.Member::fillers)
-              .findAny()
-              .orElse(Map.of());
+      Optional<Table.Member> member =
+          table.members().stream().filter(each -> each.oid() == relation.oid()).findAny();
+      fillers = member.map(Table.Member::fillers).orElse(Map.of());
+      logsOldKey = member.filter(found -> found.logsOld(coverage.key())).isPresent();
       key = positions(coverage.key());
       row = positions(coverage.columns());
     }
@@ -81,6 +81,10 @@ final class ChangeMapper {
 
   void map(Change change, long position, List<SourceEvent> events) {
     Layout layout = layout(change.relation());
+    if (!layout.logsOldKey && !change.inserted()) {
+      events.add(new SourceEvent.Reset(keyspace, "the log does not say which key a row had"));
+      return;
+    }
     List<@Nullable String> before = change.before();
     List<@Nullable String> after = change.after();
     Key oldKey;

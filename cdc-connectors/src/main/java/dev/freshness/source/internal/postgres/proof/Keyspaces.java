@@ -45,7 +45,11 @@ final class Keyspaces {
   private final Map<Long, Keyspace> keyspacesBySerial = new HashMap<>();
   private final Map<Long, List<ChangeMapper>> mappersByOid = new HashMap<>();
   private Catalog catalog;
+
+  /** Those for tables, of all that were seen. */
   private List<CaptureRequest> requests = List.of();
+
+  private List<CaptureRequest> requestsSeen = List.of();
   private Coverage.Rule rule = Coverage::of;
   private boolean newRule;
 
@@ -101,11 +105,15 @@ final class Keyspaces {
   void review(Look look, long mark, List<SourceEvent> events) {
     boolean sameCatalog = look.catalog().equals(catalog) && !newRule;
     newRule = false;
-    if (sameCatalog && look.requests().equals(requests) && !awaitMark() && !awaitTransactions()) {
+    if (sameCatalog
+        && look.requests().equals(requestsSeen)
+        && !awaitMark()
+        && !awaitTransactions()) {
       return;
     }
     catalog = look.catalog();
-    requests = look.requests();
+    requestsSeen = look.requests();
+    requests = requestsSeen.stream().filter(request -> !request.capture().isDefinitions()).toList();
     Set<String> changed = advanceTables(look, mark);
     keyspacesBySerial
         .keySet()

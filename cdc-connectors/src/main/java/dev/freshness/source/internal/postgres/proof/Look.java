@@ -3,6 +3,7 @@ package dev.freshness.source.internal.postgres.proof;
 import dev.freshness.source.internal.epoch.CaptureRequest;
 import dev.freshness.source.internal.postgres.catalog.Catalog;
 import java.util.List;
+import java.util.Map;
 
 /**
  * One look at the database.
@@ -10,10 +11,12 @@ import java.util.List;
  * @param afterMark the sequence number of the last mark that was committed before it
  * @param firstUnused the first transaction id that had not been given out
  * @param catalog holds the tables of these requests
+ * @param definitions the fingerprints of the schemas that they name
  */
 record Look(
     long afterMark,
     Snapshot snapshot,
     long firstUnused,
     List<CaptureRequest> requests,
-    Catalog catalog) {}
+    Catalog catalog,
+    Map<String, Long> definitions) {}

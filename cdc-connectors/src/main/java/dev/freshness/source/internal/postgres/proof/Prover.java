@@ -1,5 +1,6 @@
 package dev.freshness.source.internal.postgres.proof;
 
+import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.epoch.CaptureRequest;
@@ -50,6 +51,7 @@ public final class Prover {
   private final CatalogListener listener;
   private final Marks marks;
   private final Keyspaces keyspaces;
+  private final Schemas schemas;
   private final Fence fence = new Fence();
 
   /** Guards the connection. It is fair so that a run of marks cannot starve the fence. */
@@ -78,9 +80,9 @@ public final class Prover {
     sql = server.connect(epoch);
     reader = new CatalogReader(sql, server.name());
     latest = read(0, null);
-    keyspaces =
-        new Keyspaces(
-            Origins.database(sql), latest, logStartsLater, listener::openTransactionsEnded);
+    Origin database = Origins.database(sql);
+    schemas = new Schemas(database);
+    keyspaces = new Keyspaces(database, latest, logStartsLater, listener::openTransactionsEnded);
     // What the listener last saw may be older than this look.
     listener.catalogChanged();
   }
@@ -140,10 +142,11 @@ public final class Prover {
     }
     Look look = passFence(mark);
     keyspaces.review(look, mark.sequence(), events);
+    boolean schemasAwaitMark = schemas.review(look, mark.sequence(), events);
     listener.marked(look.snapshot().xmin(), look.firstUnused());
     mark.id().ifPresent(id -> events.add(new SourceEvent.Marked(id, nonce.position())));
     marks.eager(keyspaces.awaitTransactions());
-    if (keyspaces.awaitMark()) {
+    if (keyspaces.awaitMark() || schemasAwaitMark) {
       epoch.requestMark();
     }
   }
@@ -225,6 +228,11 @@ public final class Prover {
     }
     Snapshot snapshot = Snapshot.parse(reading.snapshot());
     return new Look(
-        afterMark, snapshot, snapshot.xmax() + reading.laterIds(), requests, reading.catalog());
+        afterMark,
+        snapshot,
+        snapshot.xmax() + reading.laterIds(),
+        requests,
+        reading.catalog(),
+        reading.definitions());
   }
 }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.freshness.source.internal.postgres.catalog.Table.Fingerprint;
 import dev.freshness.source.internal.postgres.proof.TableState.Phase;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 
 /** The log lags here: looks run several marks ahead of the mark that has come back. */
@@ -44,6 +45,6 @@ class TableStateTest {
   }
 
   private static Look look(long afterMark, String snapshot) {
-    return new Look(afterMark, Snapshot.parse(snapshot), 0, List.of(), null);
+    return new Look(afterMark, Snapshot.parse(snapshot), 0, List.of(), null, Map.of());
   }
 }
