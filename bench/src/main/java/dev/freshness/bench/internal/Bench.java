@@ -1,5 +1,6 @@
 package dev.freshness.bench.internal;
 
+import dev.freshness.bench.internal.catalog.CatalogSuite;
 import dev.freshness.bench.internal.chaos.ChaosSuite;
 import dev.freshness.bench.internal.fleet.FanoutSuite;
 import dev.freshness.bench.internal.fleet.ScaleSuite;
@@ -31,6 +32,7 @@ import picocli.CommandLine.ScopeType;
       HitSuite.class,
       PipelineSuite.class,
       FanoutSuite.class,
+      CatalogSuite.class,
       GridSuite.class,
       PeersSuite.class,
       ExpirySuite.class,

@@ -1,0 +1,5 @@
+/** What a large schema, and a large transaction, cost PostgreSQL's marks. */
+@NullMarked
+package dev.freshness.bench.internal.catalog;
+
+import org.jspecify.annotations.NullMarked;
