@@ -212,7 +212,7 @@ class MigrationTest {
       feed.awaitDescribedAgain("orders");
       try (Connection connection = database.connect();
           Statement migration = connection.createStatement()) {
-        for (String statement : recipe.strip().split(";")) {
+        for (String statement : recipe.strip().replaceFirst(";$", "").split(";", -1)) {
           migration.execute(
               statement.replace("PUBLICATION freshness", "PUBLICATION " + database.name()));
           migration.execute(WRITE);

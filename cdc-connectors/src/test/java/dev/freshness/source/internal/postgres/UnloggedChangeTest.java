@@ -128,7 +128,7 @@ class UnloggedChangeTest {
     assertThat(captures)
         .filteredOn(c -> resets(events, c.keyspace()))
         .containsExactly(captures.get(0));
-    assertThat(feed.source().queries() - before).isLessThan(2 * tenants);
+    assertThat(feed.source().queries() - before).isLessThan(2L * tenants);
   }
 
   private void assertRefused(Capture capture, String change, String reason, String fix)

@@ -175,8 +175,9 @@ class SetupCommandsTest {
         "CREATE TABLE pets (id int PRIMARY KEY, owner int REFERENCES owners, tag text UNIQUE)",
         "CREATE TABLE notes (line text)",
         "CREATE TABLE audit (line text)");
-    write(
-        "owners: {table: owners, bound: 1h}\ntables: {include: ['*'], exclude: [audit], bound: 1h}");
+    write("owners: {table: owners, bound: 1h}");
+    Files.writeString(
+        file, Files.readString(file) + "\ntables: {include: ['*'], exclude: [audit], bound: 1h}");
 
     Result result = run("doctor", "--config", file);
 

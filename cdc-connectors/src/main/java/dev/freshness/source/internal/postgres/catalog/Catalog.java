@@ -37,7 +37,9 @@ public record Catalog(Publication publication, Map<String, Table> tables) {
       throws SourceSetupException {
     List<String> problems = new ArrayList<>();
     for (Capture capture : captures) {
-      if (rule.of(capture, this) instanceof Coverage.Refused refused && !refused.automatic()) {
+      if (!capture.isDefinitions()
+          && rule.of(capture, this) instanceof Coverage.Refused refused
+          && !refused.automatic()) {
         problems.add("keyspace %s: %s".formatted(capture.keyspace(), refused.problem().message()));
       }
     }
