@@ -19,6 +19,7 @@ import io.grpc.Status;
 import io.grpc.TlsServerCredentials;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import io.grpc.stub.StreamObserver;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -185,7 +186,8 @@ class AgentTlsTest {
       throws Exception {
     stopTheServer();
     server =
-        NettyServerBuilder.forAddress(new InetSocketAddress(Ports.HOST, 0), credentials)
+        NettyServerBuilder.forAddress(
+                new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), credentials)
             .addService(new Welcome())
             .build()
             .start();

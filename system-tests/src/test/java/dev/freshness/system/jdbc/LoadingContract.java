@@ -47,6 +47,7 @@ import org.junit.jupiter.api.TestInstance;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 abstract class LoadingContract {
   static final UUID TOKEN = UUID.fromString("123e4567-e89b-12d3-a456-426614174000");
+  private static final ThreadLocal<Connection> held = new ThreadLocal<>();
 
   enum State {
     OPEN,
@@ -273,7 +274,6 @@ abstract class LoadingContract {
   void sixteenTransactionsOnAPoolOfTenLoadOnTheirOwnConnectionsAndCacheNoWrite() throws Exception {
     database.execute(
         "CREATE TABLE busy (id int PRIMARY KEY, n int)", "INSERT INTO busy VALUES (99, 1)");
-    ThreadLocal<Connection> held = new ThreadLocal<>();
     FreshCache<Integer, Integer> busy = onCaller(lending(held::get), "busy");
     CountDownLatch holding = new CountDownLatch(10);
     ExecutorService threads = Executors.newFixedThreadPool(16);

@@ -24,6 +24,7 @@ import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.OffsetDateTime;
 import java.time.ZoneId;
+import java.time.temporal.ChronoUnit;
 import java.util.Map;
 import java.util.UUID;
 import java.util.regex.Pattern;
@@ -139,7 +140,7 @@ final class KeyParts {
             case KEY_TYPE_TIMESTAMP -> LocalDateTime.parse(text);
             case KEY_TYPE_INSTANT -> OffsetDateTime.parse(text);
             case KEY_TYPE_BOOLEAN ->
-                text.equals("true") || text.equals("false") ? Boolean.valueOf(text) : null;
+                (text.equals("true") || text.equals("false")) ? Boolean.valueOf(text) : null;
             case KEY_TYPE_BYTES, KEY_TYPE_UNSPECIFIED, UNRECOGNIZED -> null;
           };
       return value == null ? null : of(value, column);
@@ -164,7 +165,7 @@ final class KeyParts {
   private static boolean isOrdinary(Instant instant) {
     return !instant.isBefore(YEAR_1)
         && instant.isBefore(YEAR_10000)
-        && instant.getNano() % 1000 == 0;
+        && instant.truncatedTo(ChronoUnit.MICROS).equals(instant);
   }
 
   private static @Nullable UUID uuid(byte[] bytes) {
