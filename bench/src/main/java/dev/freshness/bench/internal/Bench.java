@@ -7,6 +7,7 @@ import dev.freshness.bench.internal.fleet.ScaleSuite;
 import dev.freshness.bench.internal.fleet.SoakSuite;
 import dev.freshness.bench.internal.hit.HitSuite;
 import dev.freshness.bench.internal.mesh.MeshSuite;
+import dev.freshness.bench.internal.miss.MissSuite;
 import dev.freshness.bench.internal.peers.ExpirySuite;
 import dev.freshness.bench.internal.peers.GridSuite;
 import dev.freshness.bench.internal.peers.PeersSuite;
@@ -30,6 +31,7 @@ import picocli.CommandLine.ScopeType;
     commandListHeading = "Suites:%n",
     subcommands = {
       HitSuite.class,
+      MissSuite.class,
       PipelineSuite.class,
       FanoutSuite.class,
       CatalogSuite.class,

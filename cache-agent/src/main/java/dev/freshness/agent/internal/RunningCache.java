@@ -93,10 +93,14 @@ public final class RunningCache<K, V> implements FreshCache<K, V> {
     return Collections.unmodifiableMap(values);
   }
 
+  @SuppressWarnings("ThreadPriorityCheck") // Only speed depends on the scheduler.
   private Lookup<K, V> finish(Lookup<K, V> lookup) {
     try {
       for (CompletableFuture<?> wait = lookup.step(); wait != null; wait = lookup.step()) {
         if (!wait.isDone()) {
+          // On a busy machine a quick load is over by the time that this thread runs again, which
+          // spares it going to sleep and being woken. On an idle one this returns at once.
+          Thread.yield();
           wait.get();
         }
       }

@@ -3,7 +3,6 @@ package dev.freshness.agent.internal;
 import java.util.ArrayDeque;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
@@ -36,7 +35,7 @@ final class Workers implements Executor {
     this.timer = timer;
     this.pool =
         new ThreadPoolExecutor(
-            0, Integer.MAX_VALUE, 30, TimeUnit.SECONDS, new SynchronousQueue<>(), threads);
+            0, Integer.MAX_VALUE, 30, TimeUnit.SECONDS, new HandOffQueue(), threads);
   }
 
   /** Runs a task that is expected to block. */
