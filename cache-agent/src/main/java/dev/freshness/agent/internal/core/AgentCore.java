@@ -21,6 +21,8 @@ import java.util.random.RandomGenerator;
 public final class AgentCore {
   private static final long MAX_TICK_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
 
+  private static final int CACHES_PER_MILLI = 50;
+
   private final List<String> brokers;
   private final Steps steps;
   private final Floor floor = new Floor();
@@ -29,6 +31,7 @@ public final class AgentCore {
   private final Feeds feeds;
   private final Set<CacheCore<?, ?>> caches = new LinkedHashSet<>();
   private final Set<Following> followers = new LinkedHashSet<>();
+  private long upkeepNanos = Steps.NEVER;
 
   /** Makes an agent that does nothing until its first {@link #tick}. */
   public AgentCore(AgentSettings settings, Environment environment, RandomGenerator random) {
@@ -77,7 +80,12 @@ public final class AgentCore {
 
   /** Subscribes to a keyspace whose keys will be declared, so that the first use is retained. */
   public void prepare(String keyspace) {
-    steps.run(() -> feeds.declared(keyspace, List.of()));
+    prepare(keyspace, List.of());
+  }
+
+  /** As above, for the caches that name these brokers. */
+  public void prepare(String keyspace, List<String> named) {
+    steps.run(() -> feeds.declared(keyspace, named));
   }
 
   /**
@@ -100,14 +108,24 @@ public final class AgentCore {
   public void tick() {
     steps.tick(
         now -> {
-          long next = now + MAX_TICK_NANOS;
-          for (CacheCore<?, ?> cache : caches) {
-            next = Math.min(next, cache.tick(now));
-          }
-          followers.removeIf(follower -> !follower.tick(now));
+          long next = now < upkeepNanos ? upkeepNanos : upkeep(now);
           next = Math.min(next, jobs.tick(now));
           return Math.min(next, feeds.tick(now));
         });
+  }
+
+  /**
+   * Visits every cache and feed, less often where there are so many that it would hold up misses.
+   */
+  private long upkeep(long nowNanos) {
+    upkeepNanos = nowNanos + caches.size() / CACHES_PER_MILLI * TimeUnit.MILLISECONDS.toNanos(1);
+    long next = nowNanos + MAX_TICK_NANOS;
+    for (CacheCore<?, ?> cache : caches) {
+      next = Math.min(next, cache.tick(nowNanos));
+    }
+    followers.removeIf(follower -> !follower.tick(nowNanos));
+    feeds.review(nowNanos);
+    return next;
   }
 
   /** Ends the streams, empties the caches and fails the loads. Later reads throw. */

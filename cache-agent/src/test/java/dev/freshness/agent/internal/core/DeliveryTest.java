@@ -211,6 +211,7 @@ class DeliveryTest {
 
     assertThat(rig.peek(cache, 1)).isEqualTo("short");
     assertThat(rig.peek(cache, Long.MAX_VALUE)).isEqualTo("miss");
+    assertThat(cache.status().reason()).contains("a key is past the broker's limit of 2 bytes");
   }
 
   @Test

@@ -6,10 +6,14 @@ import static dev.freshness.agent.internal.core.Rig.update;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.freshness.agent.Read;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.load.Job;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class DerivedValueTest {
@@ -83,6 +87,46 @@ class DerivedValueTest {
     job.complete("page of v1");
 
     assertThat(rig.peek(pages, 1)).isEqualTo("miss");
+  }
+
+  /** Runs a computation whose one part changes after it has been read. */
+  private void computeWhileThePartChanges(String result, Runnable meanwhile) {
+    Job<Long, String> job = rig.jobs.remove();
+    assertThat(rig.read(rows, 1, ANY_AGE, job)).isDone();
+    broker.batch(batch -> batch.addUpdates(update(broker.watchOf(1), "after " + result)));
+    meanwhile.run();
+    job.complete(result);
+  }
+
+  @Test
+  void readersShareAResultWhosePartsWereWithinTheirBoundAndOnlyThey() {
+    rig.load(rows, 1, "v1");
+    var early = IntStream.range(0, 12).mapToObj(i -> rig.read(pages, 1)).toList();
+    List<CompletableFuture<Read<String>>> late = new ArrayList<>();
+    computeWhileThePartChanges(
+        "first",
+        () -> {
+          rig.advanceProven(T + T / 2);
+          IntStream.range(0, 12).forEach(i -> late.add(rig.read(pages, 1)));
+        });
+    computeWhileThePartChanges("second", () -> rig.advanceProven(2 * T));
+
+    assertThat(early).map(read -> read.getNow(null).value()).containsOnly("first");
+    assertThat(late).map(read -> read.getNow(null).value()).containsOnly("second");
+    assertThat(rig.jobs).isEmpty();
+  }
+
+  @Test
+  void aReaderThatHasInvalidatedAPartDoesNotShareWhatWasMadeFromIt() {
+    rig.load(rows, 1, "v1");
+    var unused = rig.read(pages, 1);
+    Job<Long, String> job = rig.jobs.remove();
+    assertThat(rig.read(rows, 1, ANY_AGE, job)).isDone();
+    rows.invalidate(1L);
+    var after = rig.read(pages, 1);
+    job.complete("page of v1");
+
+    assertThat(after).isNotDone();
   }
 
   @Test

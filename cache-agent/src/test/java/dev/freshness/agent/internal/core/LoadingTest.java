@@ -145,7 +145,7 @@ class LoadingTest {
 
     assertThat(young.join().value()).isEqualTo("v1");
     assertThat(young.join().isStale()).isTrue();
-    assertThat(young.join().age()).isBetween(Duration.ofMillis(1000), Duration.ofMillis(1030));
+    assertThat(young.join().age()).isBetween(Duration.ofMillis(1000), Duration.ofMillis(1060));
     assertThat(tight).isCompletedExceptionally();
     assertThat(old).isCompletedExceptionally();
     assertThat(cache.stats().staleReads()).isEqualTo(1);

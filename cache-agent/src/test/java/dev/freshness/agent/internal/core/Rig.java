@@ -8,6 +8,7 @@ import dev.freshness.agent.internal.core.context.Transport;
 import dev.freshness.agent.internal.core.load.Fill;
 import dev.freshness.agent.internal.core.load.Job;
 import dev.freshness.agent.internal.core.load.Lookup;
+import dev.freshness.agent.internal.core.load.Runner;
 import dev.freshness.protocol.internal.Key;
 import dev.freshness.protocol.internal.wire.AgentFrame;
 import dev.freshness.protocol.internal.wire.Batch;
@@ -45,7 +46,7 @@ public final class Rig implements Environment {
           .build();
 
   /** Long enough for a watch to have been sent. */
-  static final long LINGER = T / 50;
+  static final long LINGER = T / 20;
 
   final AgentCore agent;
   final List<Stream> streams = new ArrayList<>();
@@ -53,13 +54,27 @@ public final class Rig implements Environment {
   /** Jobs that have begun and wait for the test to end them. */
   final ArrayDeque<Job<Long, String>> jobs = new ArrayDeque<>();
 
+  private final Runner runner =
+      new Runner() {
+        @Override
+        public void cancel() {
+          interrupts++;
+        }
+
+        @Override
+        public boolean waitsForConnection() {
+          return poolIsEmpty;
+        }
+      };
+
   final Fill<Long, String> fill =
       job -> {
-        if (job.begin(() -> this.interrupts++)) {
+        if (job.begin(runner)) {
           jobs.add(job);
         }
       };
 
+  boolean poolIsEmpty;
   int interrupts;
   public long now = 1;
   long position = 100;
@@ -108,11 +123,15 @@ public final class Rig implements Environment {
     now = end;
   }
 
-  /** Lets time pass while the broker sends empty batches. */
+  /** Lets time pass while the brokers send empty batches. */
   public void advanceProven(long nanos) {
     for (long passed = 0; passed < nanos; passed += T / 2) {
       advance(T / 2);
-      stream().batch(batch -> {});
+      for (Stream broker : List.copyOf(streams)) {
+        if (!broker.closed && broker.sequence > 0) {
+          broker.batch(batch -> {});
+        }
+      }
     }
   }
 
@@ -143,9 +162,23 @@ public final class Rig implements Environment {
 
   CompletableFuture<Read<String>> read(
       CacheCore<Long, String> cache, long key, long maxStaleness, Job<?, ?> parent) {
+    return read(cache, key, fill, maxStaleness, parent);
+  }
+
+  CompletableFuture<Read<String>> read(
+      CacheCore<Long, String> cache, long key, Fill<Long, String> with) {
+    return read(cache, key, with, CacheSettings.UNLIMITED, null);
+  }
+
+  private CompletableFuture<Read<String>> read(
+      CacheCore<Long, String> cache,
+      long key,
+      Fill<Long, String> with,
+      long maxStaleness,
+      Job<?, ?> parent) {
     now++;
     CompletableFuture<Read<String>> result = new CompletableFuture<>();
-    drive(cache.lookUp(List.of(key), fill, false, maxStaleness, parent), result);
+    drive(cache.lookUp(List.of(key), with, false, maxStaleness, parent), result);
     return result;
   }
 
@@ -270,12 +303,16 @@ public final class Rig implements Environment {
     }
 
     void greet() {
+      greet("products");
+    }
+
+    void greet(String keyspace) {
       listener.received(
           BrokerFrame.newBuilder()
               .setSequence(++sequence)
               .setDirectory(
                   Directory.newBuilder()
-                      .addKeyspaces("products")
+                      .addKeyspaces(keyspace)
                       .setMaxSubscriptions(maxSubscriptions))
               .build());
       advance(1);

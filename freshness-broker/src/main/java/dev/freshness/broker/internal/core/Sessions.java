@@ -163,7 +163,9 @@ final class Sessions {
         keyspace != null ? null : allowed ? keyspaces.refusal(name) : Keyspaces.UNKNOWN);
     if (keyspace != null && subscription.keyspace == null) {
       keyspace.subscribe(subscription);
-      requestMark(keyspace, subscription);
+      if (wantsMark) {
+        requestMark(keyspace, subscription);
+      }
     }
   }
 

@@ -40,6 +40,8 @@ class CoreLimitsTest {
 
     assertThat(agent.batch().getRefusedList()).containsExactly(longKey, third);
     assertThat(other.batch().getRefusedList()).containsExactly(fourth);
+    assertThat(agent.batch().getRefusal()).endsWith("limits.watches-per-agent");
+    assertThat(other.batch().getRefusal()).endsWith("limits.watches");
     assertThat(List.of(Limits.Kind.KEY_BYTES, Limits.Kind.WATCHES_PER_AGENT, Limits.Kind.WATCHES))
         .map(this::timesPassed)
         .containsOnly(1L);
@@ -68,6 +70,18 @@ class CoreLimitsTest {
     rig.flush();
 
     assertThat(agent.batch().getRefusedList()).containsExactly(watch);
+    assertThat(agent.batch().getRefusal()).isEmpty();
+  }
+
+  @Test
+  void askingForADescriptionCostsNoMark() {
+    rig.flush();
+    rig.now += T / 100;
+    long marks = rig.core.status().marks();
+    agent.ask(request -> request.setSubscription(2).setSubscribe("products").setUnsubscribe(true));
+
+    assertThat(agent.batch().getDescription().getBoundNanos()).isEqualTo(T);
+    assertThat(rig.core.status().marks()).isEqualTo(marks);
   }
 
   @Test

@@ -121,6 +121,10 @@ public final class Feed implements Keeper {
     return replicas.problem().isEmpty() ? tie.problem() : replicas.problem();
   }
 
+  boolean takesProof() {
+    return obstacle().isEmpty();
+  }
+
   /** Returns whether the obstacle is one that takes a person to remove. */
   boolean isBarred() {
     return replicas.isDisputed() || !tie.problem().isEmpty();
@@ -148,19 +152,24 @@ public final class Feed implements Keeper {
 
   /** Returns the keyspace's origin for a loader to {@linkplain #judge judge}, if it is known. */
   public @Nullable Origin originToCheck() {
-    return tie.originToCheck();
+    boolean hadObstacle = !takesProof();
+    Origin origin = tie.originToCheck();
+    if (hadObstacle && takesProof()) {
+      reconsider(true);
+    }
+    return origin;
   }
 
   /** Takes a loader's verdict on an origin: why it is not what the loader reads, or nothing. */
   public void judge(Origin origin, String objection) {
-    boolean hadObstacle = !obstacle().isEmpty();
+    boolean hadObstacle = !takesProof();
     tie.judge(origin, objection);
     reconsider(hadObstacle);
   }
 
   /** Acts on an obstacle that has come or gone. */
   void reconsider(boolean hadObstacle) {
-    if (!obstacle().isEmpty()) {
+    if (!takesProof()) {
       distrust();
       tighten(replicas.tightestBoundNanos());
     } else if (hadObstacle) {
@@ -224,8 +233,8 @@ public final class Feed implements Keeper {
     if (since != null) {
       watches.add(entry, since);
       // A frame wakes four threads, which costs more than a load, so many misses share one. The
-      // wait is a small part of the headroom by which batches come early.
-      long linger = Math.min(Math.max(brokerBoundNanos / 64, MIN_LINGER_NANOS), MAX_LINGER_NANOS);
+      // wait is at most a fifth of the headroom by which batches come early.
+      long linger = Math.min(Math.max(brokerBoundNanos / 20, MIN_LINGER_NANOS), MAX_LINGER_NANOS);
       steps.wakeBy(steps.nanos() + linger);
     }
   }
@@ -293,7 +302,7 @@ public final class Feed implements Keeper {
       applyUpdate(update, watermark);
     }
     meter.delivered(batch.getUpdatesCount(), batch.getInvalidatesCount(), steps.nanos() - nowNanos);
-    if (obstacle().isEmpty()) {
+    if (takesProof()) {
       advance(batch, watermark, nowNanos);
     }
   }
@@ -313,7 +322,7 @@ public final class Feed implements Keeper {
 
   /** A longer bound counts only once it is known to be that of this cache's data. */
   private void takeBound() {
-    if (description.getProblem().isEmpty() && obstacle().isEmpty()) {
+    if (description.getProblem().isEmpty() && takesProof()) {
       setBound(description.getBoundNanos());
     } else {
       tighten(description.getBoundNanos());

@@ -145,11 +145,16 @@ public final class Feeds {
     links.forEach(link -> link.flush(now));
   }
 
-  /** Does what is due, and returns when to be called again. It sends last, so it goes last. */
-  public long tick(long nowNanos) {
+  /** Looks after every feed: finds it a broker that works, and compares the brokers. */
+  public void review(long nowNanos) {
     links.forEach(link -> link.checkSilence(nowNanos));
     replicas.values().forEach(servers -> servers.tick(nowNanos));
     routes.review(nowNanos);
+  }
+
+  /** Connects, sends and ends the waits that are due, and returns when to be called again. */
+  public long tick(long nowNanos) {
+    links.forEach(link -> link.checkSilence(nowNanos));
     long next = Long.MAX_VALUE;
     for (Link link : links) {
       next = Math.min(next, link.tick(nowNanos));

@@ -26,6 +26,14 @@ final class Origins {
         && match(one.getTable(), other.getTable());
   }
 
+  /**
+   * Only a PostgreSQL server, whose origin has a schema, keeps its name through a fail-over. For
+   * others, a new name may be the same data.
+   */
+  static boolean mayBeSameCluster(Origin one, Origin other) {
+    return one.getSchema().isEmpty() || match(one.getServer(), other.getServer());
+  }
+
   /** Goes by names. The key encoder refuses a column whose type no longer fits. */
   static boolean sameKey(List<KeyColumn> one, List<KeyColumn> other) {
     return names(one).equals(names(other));

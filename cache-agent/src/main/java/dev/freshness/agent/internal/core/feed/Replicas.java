@@ -94,15 +94,19 @@ final class Replicas {
     if (claims.size() < 2 || feeds.isEmpty()) {
       return;
     }
+    boolean anyLeft = false;
     for (Claim claim : claims) {
       if (!claim.link.serves(keyspace)) {
+        anyLeft |= claim.isCurrent;
         claim.isCurrent = false;
       } else if (!claim.isAsked && nowNanos >= claim.askNanos && claim.link.hasRoom()) {
         claim.isAsked = true;
         claim.link.ask(this);
       }
     }
-    review();
+    if (anyLeft || waiting) {
+      review();
+    }
   }
 
   void lost(Link link) {
@@ -111,6 +115,7 @@ final class Replicas {
         claim.isCurrent = false;
         claim.isAsked = false;
         claim.askNanos = Steps.NEVER;
+        review();
       }
     }
   }

@@ -65,7 +65,7 @@ final class Routes {
     return route != null
         && route.link != null
         && feed.brokersProblem().isEmpty()
-        && feed.obstacle().isEmpty();
+        && feed.takesProof();
   }
 
   /** Returns false if the feed will have no watermark until someone mends a mistake. */
@@ -109,7 +109,7 @@ final class Routes {
   }
 
   private static boolean lags(Feed feed, Route route, long nowNanos) {
-    if (nowNanos - route.sinceNanos <= PATIENCE_NANOS || !feed.obstacle().isEmpty()) {
+    if (nowNanos - route.sinceNanos <= PATIENCE_NANOS || !feed.takesProof()) {
       return false;
     }
     long tolerated = Math.max(feed.boundNanos(), PATIENCE_NANOS);
@@ -152,7 +152,7 @@ final class Routes {
 
   /** Logs each change of state. A link that is down speaks for itself. */
   private static void logProblem(Feed feed, Route route, long nowNanos) {
-    boolean isPassing = route.link == null ? !allConnected(feed) : !feed.obstacle().isEmpty();
+    boolean isPassing = route.link == null ? !allConnected(feed) : !feed.takesProof();
     // A keyspace on demand is on TTL at first, while its broker makes it.
     isPassing |= feed.isOnDemand() && nowNanos - route.sinceNanos < FIRST_WATERMARK_NANOS;
     if (isPassing && !feed.isBarred()) {
@@ -190,7 +190,7 @@ final class Routes {
     if (!feed.brokersProblem().isEmpty()) {
       return feed.brokersProblem();
     }
-    return feed.obstacle().isEmpty() ? feed.watchProblem(nowNanos) : feed.obstacle();
+    return feed.takesProof() ? feed.watchProblem(nowNanos) : feed.obstacle();
   }
 
   CacheStatus status(Feed feed, long capNanos, long nowNanos) {

@@ -11,48 +11,60 @@ import org.jspecify.annotations.Nullable;
  * broker's file comes to say, so a keyspace that stands for anything else proves nothing about it.
  */
 final class Tie {
+  private static final Origin UNKNOWN = Origin.getDefaultInstance();
+
   private @Nullable List<KeyColumn> key;
-  private Origin table = Origin.getDefaultInstance();
-  private String mismatch = "";
+  private Origin first = UNKNOWN;
 
-  /** The latest that a broker has stated. */
-  private Origin origin = Origin.getDefaultInstance();
+  /** The last that a broker has stated. */
+  private Origin latest = UNKNOWN;
 
+  private String otherData = "";
+  private String otherServer = "";
   private boolean loaderChecks;
   private String objection = "";
 
   /** Returns why the keyspace cannot prove this cache, or an empty string. */
   String problem() {
-    return mismatch.isEmpty() ? objection : mismatch;
+    if (!otherData.isEmpty()) {
+      return otherData;
+    }
+    // A loader that looks for itself knows better whether the data has moved with it.
+    return loaderChecks ? objection : otherServer;
   }
 
   Origin origin() {
-    return origin;
+    return latest;
   }
 
   boolean matches() {
-    return mismatch.isEmpty();
+    return otherData.isEmpty();
   }
 
   /** Takes a new description, and returns whether what was watched under the last may stay. */
   boolean compare(Description next) {
-    mismatch = "";
+    Origin origin = next.getOrigin();
+    otherData = "";
     if (key != null && !Origins.sameKey(key, next.getKeyColumnsList())) {
-      mismatch = changed("key", Origins.describe(key), Origins.describe(next.getKeyColumnsList()));
-    } else if (!Origins.sameTable(table, next.getOrigin())) {
-      mismatch = changed("table", Origins.table(table), Origins.table(next.getOrigin()));
+      otherData = changed("key", Origins.describe(key), Origins.describe(next.getKeyColumnsList()));
+    } else if (!Origins.sameTable(first, origin)) {
+      otherData = changed("table", Origins.table(first), Origins.table(origin));
     }
-    boolean moved = next.hasOrigin() && !next.getOrigin().equals(origin);
+    otherServer =
+        Origins.mayBeSameCluster(first, origin)
+            ? ""
+            : changed("server", first.getServer(), origin.getServer());
+    boolean moved = next.hasOrigin() && !origin.equals(latest);
     if (moved) {
-      origin = next.getOrigin();
+      latest = origin;
       objection = "";
     }
-    return mismatch.isEmpty() && !(moved && loaderChecks);
+    return problem().isEmpty() && !(moved && loaderChecks);
   }
 
   private static String changed(String what, String from, String to) {
     return ("the keyspace's %s has changed from %s to %s since this cache first met it; change it"
-            + " back, or restart the service if its loader fits the new one")
+            + " back, or restart the service if its loader reads the new one")
         .formatted(what, from, to);
   }
 
@@ -61,20 +73,26 @@ final class Tie {
     if (key == null) {
       key = accepted.getKeyColumnsList();
     }
-    if (table.getTable().isEmpty()) {
-      table = accepted.getOrigin();
+    if (first.getTable().isEmpty()) {
+      first = accepted.getOrigin();
     }
   }
 
   /** Returns the origin for a loader to check. From now on, a new one voids earlier loads. */
   @Nullable Origin originToCheck() {
     loaderChecks = true;
-    return origin.equals(Origin.getDefaultInstance()) ? null : origin;
+    return latest.equals(UNKNOWN) ? null : latest;
   }
 
   void judge(Origin checked, String reason) {
-    if (checked.equals(origin)) {
-      objection = reason;
+    if (!checked.equals(latest)) {
+      return;
+    }
+    objection = reason;
+    if (!reason.isEmpty() && checked.equals(first)) {
+      // What the cache first met was the mistake, and mending it must not count as a change.
+      first = UNKNOWN;
+      key = null;
     }
   }
 }

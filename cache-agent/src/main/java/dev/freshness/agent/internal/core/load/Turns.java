@@ -105,7 +105,7 @@ final class Turns {
   }
 
   private boolean mayTakeTurn(Lane lane) {
-    long free = cap - running;
+    long free = (long) cap - running;
     return free > 0
         && (lane.running == 0 || lanes.size() == 1 || (free > 1 && lane.running < SHARE * free));
   }
