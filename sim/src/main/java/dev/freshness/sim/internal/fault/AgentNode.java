@@ -11,7 +11,6 @@ import dev.freshness.agent.internal.core.context.AgentSettings;
 import dev.freshness.agent.internal.core.context.CacheSettings;
 import dev.freshness.agent.internal.core.context.Environment;
 import dev.freshness.agent.internal.core.context.Transport;
-import dev.freshness.agent.internal.core.load.Fill;
 import dev.freshness.agent.internal.core.load.Job;
 import dev.freshness.agent.internal.core.load.Lookup;
 import java.time.Duration;
@@ -24,10 +23,7 @@ import org.jspecify.annotations.Nullable;
 
 /** One run of a service: the production agent core, its caches, and readers that are judged. */
 final class AgentNode implements Environment {
-  /** A cache's key: the row that it stands for, or a derived value's number. */
-  record RowKey(long id) {}
-
-  record Cache(CacheCore<RowKey, Versions> core, Fill<RowKey, Versions> fill, Judge judge) {}
+  record Cache(CacheCore<Long, Versions> core, Loaders fill, Judge judge) {}
 
   private record Hit(@Nullable Versions value, boolean isStale, Duration age)
       implements Read<Versions> {}
@@ -43,6 +39,7 @@ final class AgentNode implements Environment {
   private final List<BrokerNode> brokers;
   private long syncedAt = Long.MIN_VALUE;
   private int openReads;
+  private boolean knowsTheBrokers;
 
   AgentNode(
       World world, Scenario scenario, Database database, List<BrokerNode> brokers, Tally tally) {
@@ -81,10 +78,7 @@ final class AgentNode implements Environment {
     return wire;
   }
 
-  Cache add(
-      CacheSettings<RowKey, Versions> settings,
-      Fill<RowKey, Versions> fill,
-      boolean mayGoBackwards) {
+  Cache add(CacheSettings<Long, Versions> settings, Loaders fill, boolean mayGoBackwards) {
     // The simulation chooses when to evict; Caffeine's choice would not follow from the seed.
     settings.capacity = Long.MAX_VALUE;
     Judge judge =
@@ -94,8 +88,35 @@ final class AgentNode implements Environment {
     return cache;
   }
 
+  /**
+   * Returns whether the agent has learnt what it must, for a mistake in the brokers' files to be
+   * one that it can notice: what the data was before a reload, or that there is a second shard.
+   */
+  boolean knowsTheBrokers() {
+    knowsTheBrokers =
+        knowsTheBrokers
+            || switch (scenario.mistake()) {
+              case RELOADS -> areProven();
+              case SHARDS ->
+                  caches.stream()
+                      .limit(Scenario.KEYSPACES)
+                      .allMatch(cache -> cache.core.status().reason().contains("disagree"));
+              case NONE, WRONG_SHARD -> true;
+            };
+    return knowsTheBrokers;
+  }
+
+  /** Returns how long a step of a loader takes. */
+  long loadDelay() {
+    long worst = scenario.longestBound() * (world.chance(0.2) ? 6 : 1) / 3;
+    return world.delay(scenario.slowLoads(), worst);
+  }
+
   /** Does one thing that a service does. */
   void act() {
+    if (!knowsTheBrokers()) {
+      return;
+    }
     Cache cache = world.anyOf(caches);
     int key = world.random.nextInt(KEYS);
     double kind = world.random.nextDouble();
@@ -108,9 +129,9 @@ final class AgentNode implements Environment {
     } else if (kind < 0.91) {
       sync();
     } else if (kind < 0.98) {
-      cache.core.evict(new RowKey(key));
+      cache.core.evict((long) key);
     } else if (kind < 0.995) {
-      cache.core.invalidate(new RowKey(key));
+      cache.core.invalidate((long) key);
     } else {
       cache.core.invalidateAll();
     }
@@ -118,7 +139,7 @@ final class AgentNode implements Environment {
 
   /** Reads as the shell's get does: the quick hit, and failing that a lookup. */
   void get(Cache cache, int key, Runnable then) {
-    Object hit = cache.core.hit(new RowKey(key));
+    Object hit = cache.core.hit((long) key);
     if (hit == CacheCore.MISS) {
       read(cache, List.of(key), UNLIMITED, then);
       return;
@@ -157,16 +178,19 @@ final class AgentNode implements Environment {
       List<Integer> keys,
       long maxStalenessNanos,
       @Nullable Job<?, ?> parent,
-      Consumer<Lookup<RowKey, Versions>> done,
+      Consumer<Lookup<Long, Versions>> done,
       Consumer<RuntimeException> failed) {
-    List<RowKey> ids = keys.stream().map(RowKey::new).toList();
-    boolean bulk = caches.indexOf(cache) < Scenario.KEYSPACES && world.chance(0.7);
-    drive(cache.core.lookUp(ids, cache.fill, bulk, maxStalenessNanos, parent), done, failed);
+    List<Long> ids = keys.stream().map(Long::valueOf).toList();
+    boolean bulk = cache.fill.bulk() != null && world.chance(0.7);
+    drive(
+        cache.core.lookUp(ids, cache.fill.forRead(), bulk, maxStalenessNanos, parent),
+        done,
+        failed);
   }
 
   private void drive(
-      Lookup<RowKey, Versions> lookup,
-      Consumer<Lookup<RowKey, Versions>> done,
+      Lookup<Long, Versions> lookup,
+      Consumer<Lookup<Long, Versions>> done,
       Consumer<RuntimeException> failed) {
     CompletableFuture<?> wait;
     try {
@@ -196,11 +220,11 @@ final class AgentNode implements Environment {
   }
 
   boolean isSettled() {
-    return openReads == 0
-        && host.isRunning()
-        && caches.stream()
-            .limit(Scenario.KEYSPACES)
-            .allMatch(cache -> cache.core.status().isProven());
+    return openReads == 0 && host.isRunning() && areProven();
+  }
+
+  private boolean areProven() {
+    return caches.stream().limit(Scenario.KEYSPACES).allMatch(c -> c.core.status().isProven());
   }
 
   void crash() {

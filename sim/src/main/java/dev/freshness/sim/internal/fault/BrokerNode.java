@@ -19,9 +19,11 @@ final class BrokerNode {
   final List<Wire> wires = new ArrayList<>();
   private final World world;
   private final Scenario scenario;
-  private final Database database;
+  private Database database;
+  private final Database rightDatabase;
   private final BrokerCore core;
   private final List<KeyspaceSettings> keyspaces = new ArrayList<>();
+  private final KeyspaceSettings rightFirst;
   private @Nullable LogReader reader;
   private long timerNanos = Long.MAX_VALUE;
 
@@ -29,6 +31,7 @@ final class BrokerNode {
     this.world = world;
     this.scenario = scenario;
     this.database = database;
+    this.rightDatabase = database;
     this.host = new Host(world);
     this.core = new BrokerCore(limits(), host::nanos, this::mark, Policies.small());
     for (int keyspace = 0; keyspace < Scenario.KEYSPACES; keyspace++) {
@@ -39,6 +42,7 @@ final class BrokerNode {
           new KeyspaceSettings(
               new Capture(name, name, null, null, bound), PolicySettings.of(mode)));
     }
+    rightFirst = keyspaces.get(0);
     reload();
     startSource();
   }
@@ -74,6 +78,54 @@ final class BrokerNode {
 
   void reload() {
     host.run(() -> call(broker -> broker.configure(keyspaces)));
+  }
+
+  /** Has the first keyspace removed, or stand for other data, until a reload a while later. */
+  void misconfigure(long nanos) {
+    host.run(
+        () -> {
+          if (!keyspaces.remove(rightFirst)) {
+            return;
+          }
+          Capture right = rightFirst.capture();
+          if (world.chance(0.7)) {
+            boolean byKey = world.chance(0.5);
+            Capture wrong =
+                new Capture(
+                    right.keyspace(),
+                    byKey ? right.table() : "other",
+                    byKey ? List.of("other") : null,
+                    null,
+                    right.bound().multipliedBy(world.chance(0.5) ? 1 : 4));
+            keyspaces.add(0, new KeyspaceSettings(wrong, rightFirst.policy()));
+          }
+          reloadSource();
+          host.after(nanos, this::mend);
+        });
+  }
+
+  /** Has the broker read another cluster for a while. */
+  void misdirect(long nanos) {
+    host.run(
+        () -> {
+          if (database == rightDatabase) {
+            database = new Database(world, "staging", "staging");
+            restartSource(0);
+            host.after(nanos, this::mend);
+          }
+        });
+  }
+
+  private void mend() {
+    database = rightDatabase;
+    keyspaces.removeIf(keyspace -> keyspace.name().equals(rightFirst.name()));
+    keyspaces.add(0, rightFirst);
+    reloadSource();
+  }
+
+  private void reloadSource() {
+    call(broker -> broker.configure(keyspaces));
+    restartSource(0);
   }
 
   private void mark(long id) {

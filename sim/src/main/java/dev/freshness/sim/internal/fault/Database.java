@@ -3,6 +3,7 @@ package dev.freshness.sim.internal.fault;
 import static dev.freshness.sim.internal.fault.Scenario.KEYS;
 import static dev.freshness.sim.internal.fault.Scenario.KEYSPACES;
 
+import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.postgres.proof.Snapshot;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -31,6 +32,9 @@ final class Database {
   long relayEpoch = 1;
 
   private final World world;
+  private final String server;
+  private final String name;
+  private int restarts;
 
   /** For each cell, when each version became visible. */
   private final List<List<Long>> history = new ArrayList<>();
@@ -40,11 +44,34 @@ final class Database {
   private final List<Runnable> readers = new ArrayList<>();
   private long nextXid = 1;
 
-  Database(World world) {
+  /** Takes a server's identity, which a copy shares, and a name that none does. */
+  Database(World world, String server, String name) {
+    this.server = server;
+    this.name = name;
     this.world = world;
     for (int cell = 0; cell < CELLS; cell++) {
       history.add(new ArrayList<>(List.of(Long.MIN_VALUE)));
     }
+  }
+
+  Origin origin(String table) {
+    return Origin.newBuilder()
+        .setServer(server)
+        .setInstance(name + restarts)
+        .setDatabase("shop")
+        .setSchema("public")
+        .setTable(table)
+        .build();
+  }
+
+  boolean is(Origin origin) {
+    return origin.equals(origin(origin.getTable()));
+  }
+
+  /** Restarts or fails over. The caller must restart the readers. */
+  void restart() {
+    restarts++;
+    relayEpoch++;
   }
 
   void onAppend(Runnable reader) {

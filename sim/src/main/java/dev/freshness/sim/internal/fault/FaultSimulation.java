@@ -4,6 +4,7 @@ import static dev.freshness.sim.internal.fault.World.SECOND;
 
 import dev.freshness.agent.CacheStats;
 import dev.freshness.sim.internal.fault.AgentNode.Cache;
+import dev.freshness.sim.internal.fault.Scenario.Mistake;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -22,6 +23,7 @@ public final class FaultSimulation {
   private final World world;
   private final Scenario scenario;
   private final Database database;
+  private final Database otherShard;
   private final Tally tally;
   private final List<BrokerNode> brokers = new ArrayList<>();
   private final List<AgentNode> agents = new ArrayList<>();
@@ -30,7 +32,8 @@ public final class FaultSimulation {
   private FaultSimulation(long seed, Tally tally) {
     this.world = new World(seed);
     this.scenario = Scenario.draw(world);
-    this.database = new Database(world);
+    this.database = new Database(world, "1", "own");
+    this.otherShard = new Database(world, world.chance(0.5) ? "1" : "2", "other");
     this.tally = tally;
   }
 
@@ -67,7 +70,7 @@ public final class FaultSimulation {
 
   private void storm() {
     for (int i = 0; i < scenario.brokers(); i++) {
-      brokers.add(newBroker());
+      brokers.add(newBroker(i));
     }
     for (int i = 0; i < scenario.agents(); i++) {
       agents.add(newAgent());
@@ -76,14 +79,18 @@ public final class FaultSimulation {
     for (int i = 0; i < scenario.faults(); i++) {
       world.after(world.random.nextLong(length), this::fault);
     }
+    for (int i = 0; scenario.mistake() == Mistake.RELOADS && i < 2; i++) {
+      world.after(world.random.nextLong(length), this::misconfigure);
+    }
     for (int i = 0; i < STORM_ACTIONS; i++) {
       world.runFor(world.random.nextLong(2 * length / STORM_ACTIONS));
       act();
     }
   }
 
-  private BrokerNode newBroker() {
-    return new BrokerNode(world, scenario, database);
+  private BrokerNode newBroker(int index) {
+    boolean isOther = index > 0 && scenario.mistake().hasOtherShard();
+    return new BrokerNode(world, scenario, isOther ? otherShard : database);
   }
 
   private AgentNode newAgent() {
@@ -128,15 +135,35 @@ public final class FaultSimulation {
       case 7 -> broker.stallSource(length);
       case 8 -> broker.restartSource(length);
       case 9, 10 -> database.rewrite(world.random.nextInt(Scenario.KEYSPACES), world.chance(0.3));
-      case 11 -> {
-        database.relayEpoch++;
-        brokers.forEach(each -> each.restartSource(length));
-      }
+      case 11 -> restartDatabase(length);
       default -> {
         broker.reload();
-        restartAgent(agentIndex);
+        // A service that starts during a reload's mistake would rightly take it for the truth.
+        if (scenario.mistake() != Mistake.RELOADS) {
+          restartAgent(agentIndex);
+        }
       }
     }
+  }
+
+  private void misconfigure() {
+    if (!world.calm && agents.stream().allMatch(AgentNode::knowsTheBrokers)) {
+      tally.faults++;
+      long length = 3 * scenario.longestBound();
+      troubledUntil = Math.max(troubledUntil, world.now()) + length;
+      BrokerNode broker = world.anyOf(brokers);
+      // A feed for declared keys may not have met the right cluster yet.
+      if (!scenario.derivedValues() && world.chance(0.3)) {
+        broker.misdirect(length);
+      } else {
+        broker.misconfigure(length);
+      }
+    }
+  }
+
+  private void restartDatabase(long downNanos) {
+    database.restart();
+    brokers.forEach(each -> each.restartSource(downNanos));
   }
 
   private void restartBroker(int index, boolean silently, long afterNanos) {
@@ -148,7 +175,7 @@ public final class FaultSimulation {
           () -> {
             // The machine is back, and knows nothing of the old connections.
             broker.wires.forEach(Wire::reset);
-            brokers.set(index, newBroker());
+            brokers.set(index, newBroker(index));
           });
     }
   }
@@ -174,10 +201,11 @@ public final class FaultSimulation {
       for (int i = 0; i < brokers.size(); i++) {
         restartBroker(i, false, 0);
       }
-      if (scenario.derivedValues()) {
-        for (int i = 0; i < agents.size(); i++) {
-          restartAgent(i);
-        }
+    }
+    if ((scenario.tightLimits() && scenario.derivedValues())
+        || scenario.mistake().hasOtherShard()) {
+      for (int i = 0; i < agents.size(); i++) {
+        restartAgent(i);
       }
     }
     long bound = scenario.longestBound();
@@ -197,6 +225,12 @@ public final class FaultSimulation {
       throw new Violation("retention did not resume: unchanged entries were loaded again");
     }
     tally.warmFailOvers += failOver ? 1 : 0;
+    if (!failOver
+        && brokers.size() > 1
+        && !scenario.mistake().hasOtherShard()
+        && world.chance(0.1)) {
+      outliveAReplica();
+    }
     for (AgentNode agent : agents) {
       agent.caches.forEach(cache -> cache.core().invalidateAll());
       if (agent.core.retained() != 0) {
@@ -204,6 +238,16 @@ public final class FaultSimulation {
       }
       retire(agent);
     }
+  }
+
+  /**
+   * A broker dies with its database's server. What it last said must not bar the other for ever.
+   */
+  private void outliveAReplica() {
+    world.runFor(RECOVERY_NANOS / 2);
+    brokers.get(0).crash(world.chance(0.5));
+    restartDatabase(0);
+    readEverything(scenario.longestBound());
   }
 
   /** Waits for proof, lets more than the given time pass, and reads each key of each cache. */
@@ -230,7 +274,13 @@ public final class FaultSimulation {
     long deadline = world.now() + RECOVERY_NANOS;
     while (!agents.stream().allMatch(AgentNode::isSettled)) {
       if (world.now() > deadline) {
-        throw new Violation("a read never finished, or a cache was never proven again");
+        throw new Violation(
+            "a read never finished, or a cache was never proven again: "
+                + agents.stream()
+                    .flatMap(agent -> agent.caches.stream())
+                    .map(cache -> cache.core().status().reason())
+                    .distinct()
+                    .toList());
       }
       world.runFor(50 * World.MILLI);
     }

@@ -20,13 +20,10 @@ import java.util.function.UnaryOperator;
 
 /** A source for one epoch, which keeps the contract of {@link SourceEvent} with the real fence. */
 final class LogReader {
-  private static final Shape SHAPE =
-      new Shape(
-          List.of(KeyColumn.newBuilder().setName("id").setType(KeyType.KEY_TYPE_INTEGER).build()),
-          List.of(
-              Column.newBuilder().setName("cell").build(),
-              Column.newBuilder().setName("version").build()),
-          UnaryOperator.identity());
+  private static final List<Column> ROW_COLUMNS =
+      List.of(
+          Column.newBuilder().setName("cell").build(),
+          Column.newBuilder().setName("version").build());
 
   private final World world;
   private final Scenario scenario;
@@ -39,6 +36,7 @@ final class LogReader {
   private int next;
   private long lastMark;
   private long stalledUntil;
+  private boolean firstIsOtherData;
   private boolean reading;
   private boolean stopped;
 
@@ -63,8 +61,22 @@ final class LogReader {
   void start(List<Capture> captures) {
     long epoch = scenario.sharedPositions() ? database.relayEpoch : world.random.nextLong();
     List<SourceEvent> events = new ArrayList<>(List.of(new SourceEvent.Started(epoch)));
-    captures.forEach(capture -> events.add(new SourceEvent.Described(capture, SHAPE)));
+    captures.forEach(capture -> events.add(new SourceEvent.Described(capture, shape(capture))));
+    firstIsOtherData = captures.stream().anyMatch(LogReader::isOtherData);
     sink.accept(events);
+  }
+
+  private Shape shape(Capture capture) {
+    String key = capture.key() == null ? "id" : capture.key().get(0);
+    return new Shape(
+        List.of(KeyColumn.newBuilder().setName(key).setType(KeyType.KEY_TYPE_INTEGER).build()),
+        ROW_COLUMNS,
+        UnaryOperator.identity(),
+        database.origin(capture.table()));
+  }
+
+  private static boolean isOtherData(Capture capture) {
+    return capture.key() != null || !capture.table().equals(capture.keyspace());
   }
 
   void stop() {
@@ -114,6 +126,9 @@ final class LogReader {
   private boolean take(Database.LogRecord record, List<SourceEvent> events) {
     if (record instanceof Database.Write write) {
       fence.delivered(write.xid());
+      if (firstIsOtherData && write.cell() < KEYS) {
+        return true; // The change is to none of the keys that the keyspace now stands for.
+      }
       ByteString row =
           Row.newBuilder()
               .addValues(Value.newBuilder().setInteger(write.cell()))
