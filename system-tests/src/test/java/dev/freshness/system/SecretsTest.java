@@ -9,6 +9,7 @@ import dev.freshness.harness.internal.ItemTable;
 import dev.freshness.harness.internal.Ports;
 import dev.freshness.harness.internal.PostgresDatabase;
 import dev.freshness.harness.internal.TcpProxy;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.Base64;
@@ -56,7 +57,8 @@ class SecretsTest {
 
   @Test
   void theLoginsOfKafkaConnectAndOfKafkaAreNotShownEither() throws Exception {
-    HttpServer connect = HttpServer.create(new InetSocketAddress(Ports.HOST, 0), 0);
+    HttpServer connect =
+        HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
     connect.createContext(
         "/",
         exchange -> {

@@ -6,7 +6,10 @@ import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.Problem;
 import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.demand.TableSelection;
 import dev.freshness.source.internal.postgres.PostgresSetup;
+import dev.freshness.source.internal.postgres.server.Server;
+import dev.freshness.source.internal.postgres.server.Sql;
 import dev.freshness.source.internal.setup.DatabaseSetup;
 import dev.freshness.source.internal.setup.Finding;
 import java.sql.SQLException;
@@ -36,13 +39,9 @@ public final class TopicSetup implements DatabaseSetup {
   private static final Duration SETTLING_PAUSE = Duration.ofMillis(50);
 
   private final DatabaseSettings database;
-  private final Supplier<ChangeSource> sources;
-  private final List<Finding> warnings;
+  private final Supplier<TopicSource> sources;
 
-  /** The warnings are added to the findings about a source that works. */
-  public TopicSetup(
-      DatabaseSettings database, Supplier<ChangeSource> sources, Finding... warnings) {
-    this.warnings = List.of(warnings);
+  public TopicSetup(DatabaseSettings database, Supplier<TopicSource> sources) {
     this.database = database;
     this.sources = sources;
   }
@@ -55,7 +54,8 @@ public final class TopicSetup implements DatabaseSetup {
   @Override
   public Examination examine(List<Capture> captures) throws SourceSetupException {
     Trial trial = new Trial();
-    try (ChangeSource source = sources.get()) {
+    TopicSource source = sources.get();
+    try (source) {
       source.start(captures, trial.events::addAll);
       trial.run(source, captures.size());
     } catch (InterruptedException e) {
@@ -67,7 +67,7 @@ public final class TopicSetup implements DatabaseSetup {
     }
     List<Finding> findings = new ArrayList<>();
     findings.add(Finding.ok("stream", "marks come back through Kafka"));
-    findings.addAll(warnings);
+    findings.addAll(source.warnings());
     for (Capture capture : captures) {
       String subject = "keyspace " + capture.keyspace();
       String problem =
@@ -78,6 +78,13 @@ public final class TopicSetup implements DatabaseSetup {
               : Finding.failure(subject, Problem.of(problem)));
     }
     return new Examination(findings, trial.roundTrips);
+  }
+
+  @Override
+  public List<Finding> examine(TableSelection selection) throws SQLException, SourceSetupException {
+    try (Sql sql = new Server(database).connect()) {
+      return sources.get().examine(sql, selection);
+    }
   }
 
   @Override

@@ -1,8 +1,15 @@
 package dev.freshness.source.internal.kafka;
 
 import dev.freshness.source.internal.DatabaseSettings;
+import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.demand.TableSelection;
 import dev.freshness.source.internal.epoch.EpochSource;
 import dev.freshness.source.internal.postgres.server.Server;
+import dev.freshness.source.internal.postgres.server.Sql;
+import dev.freshness.source.internal.setup.DatabaseSetup;
+import dev.freshness.source.internal.setup.Finding;
+import java.sql.SQLException;
+import java.util.List;
 import java.util.OptionalLong;
 import java.util.concurrent.atomic.LongAdder;
 
@@ -25,6 +32,15 @@ public abstract class TopicSource extends EpochSource {
   protected final Server server(String publication) {
     return new Server(database.withName(publication));
   }
+
+  /** Returns what {@code doctor} says of this source even if it works. */
+  protected List<Finding> warnings() {
+    return List.of();
+  }
+
+  /** See {@link DatabaseSetup#examine(TableSelection)}. */
+  protected abstract List<Finding> examine(Sql sql, TableSelection selection)
+      throws SQLException, SourceSetupException;
 
   protected final void countUnreadable() {
     unreadable.increment();

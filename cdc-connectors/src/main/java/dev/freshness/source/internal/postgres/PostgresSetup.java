@@ -103,7 +103,7 @@ public final class PostgresSetup implements DatabaseSetup {
   @Override
   public List<Finding> examine(TableSelection selection) throws SQLException, SourceSetupException {
     try (Sql sql = server.connect()) {
-      return SelectedTables.examine(sql, server.name(), selection);
+      return SelectedTables.examine(sql, server.name(), selection, Coverage::of);
     }
   }
 

@@ -18,7 +18,7 @@ import java.util.Objects;
 import java.util.Set;
 
 /** Says how keyspaces on demand would fare. A table that nobody has asked for fails no check. */
-final class SelectedTables {
+public final class SelectedTables {
   /** Each table, and then the keys that queries most often find its rows by. */
   private static final String KEYS =
       """
@@ -39,7 +39,9 @@ final class SelectedTables {
 
   private SelectedTables() {}
 
-  static List<Finding> examine(Sql sql, String name, TableSelection selection) throws SQLException {
+  /** Judges each table by the rule, and with the publication of this name. */
+  public static List<Finding> examine(
+      Sql sql, String name, TableSelection selection, Coverage.Rule rule) throws SQLException {
     List<Capture> captures =
         sql
             .list(
@@ -60,8 +62,7 @@ final class SelectedTables {
     for (Capture capture : captures) {
       String subject = "table " + capture.table().replace("\"", "");
       if (List.of().equals(capture.key())) {
-        if (Coverage.of(capture, catalog) instanceof Coverage.Refused refused
-            && !refused.automatic()) {
+        if (rule.of(capture, catalog) instanceof Coverage.Refused refused && !refused.automatic()) {
           refusedTables.add(capture.table());
           findings.add(warning(subject, "stays on TTL: ", refused.problem()));
         }

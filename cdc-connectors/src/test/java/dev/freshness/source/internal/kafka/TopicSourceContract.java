@@ -7,17 +7,22 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 import dev.freshness.harness.internal.PgBouncer;
 import dev.freshness.harness.internal.PostgresDatabase;
+import dev.freshness.protocol.internal.OnDemand;
 import dev.freshness.protocol.internal.wire.Origin;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.ChangeSourceContract;
 import dev.freshness.source.internal.Feed;
+import dev.freshness.source.internal.SourceEvent;
 import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.demand.TablePattern;
+import dev.freshness.source.internal.demand.TableSelection;
 import dev.freshness.source.internal.postgres.Servers;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
@@ -27,7 +32,7 @@ public abstract class TopicSourceContract extends ChangeSourceContract {
   protected abstract PostgresDatabase database();
 
   /** Returns a source that reaches the database in this way. */
-  protected abstract ChangeSource newSource(PostgresDatabase route);
+  protected abstract TopicSource newSource(PostgresDatabase route);
 
   @Override
   protected final ChangeSource newSource() {
@@ -54,6 +59,36 @@ public abstract class TopicSourceContract extends ChangeSourceContract {
         .returns(database().name(), Origin::getDatabase)
         .returns("public", Origin::getSchema)
         .returns(table, Origin::getTable);
+  }
+
+  @Test
+  protected void keyspacesOnDemandAreServedBySourcesThatStartWithNone() throws Exception {
+    TableSelection selection =
+        TableSelection.of(
+            Servers.settings(database()), List.of(TablePattern.parse(table)), List.of());
+    String byOwner = new OnDemand(database().name(), "public", table, List.of("owner")).name();
+    String definitions = OnDemand.definitions(database().name(), "public").name();
+    feed = new Feed(newSource()).awaitServed();
+    Long epoch = feed.epoch();
+
+    feed.source()
+        .recapture(
+            Stream.of(byOwner, definitions)
+                .map(name -> selection.capture(name, Duration.ZERO))
+                .toList());
+
+    feed.awaitServed(byOwner, definitions);
+    execute("INSERT INTO %s VALUES (2, 'two', 8)");
+    assertThat(feed.sync()).containsExactly(invalidate(byOwner, 8L));
+    execute("UPDATE %s SET owner = 9 WHERE id = 2");
+    assertThat(feed.sync()).singleElement().isInstanceOf(SourceEvent.Reset.class);
+    execute("CREATE VIEW %s_view AS SELECT 1");
+    assertThat(Feed.resets(feed.sync(), definitions)).isTrue();
+    assertThat(feed.epoch()).isEqualTo(epoch);
+    assertThat(
+            new TopicSetup(Servers.settings(database()), () -> newSource(database()))
+                .examine(selection))
+        .anyMatch(finding -> finding.message().startsWith("1 selected, of which 1"));
   }
 
   @Test

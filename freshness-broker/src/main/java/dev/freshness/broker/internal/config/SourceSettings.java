@@ -55,7 +55,7 @@ public sealed interface SourceSettings {
   record RelayTopic(DatabaseSettings database, KafkaSettings kafka, String topic)
       implements SourceSettings {
     @Override
-    public ChangeSource create() {
+    public RelaySource create() {
       return new RelaySource(database, kafka, topic);
     }
 
@@ -70,13 +70,13 @@ public sealed interface SourceSettings {
       DatabaseSettings database, KafkaSettings kafka, Endpoint connect, @Nullable Endpoint registry)
       implements SourceSettings {
     @Override
-    public ChangeSource create() {
+    public DebeziumSource create() {
       return new DebeziumSource(database, kafka, connect, registry);
     }
 
     @Override
     public DatabaseSetup setup() {
-      return new TopicSetup(database, this::create, DebeziumSource.MARKS_ARE_SEEN);
+      return new TopicSetup(database, this::create);
     }
   }
 }

@@ -35,6 +35,9 @@ final class Connector {
   static final String SHARED =
       " (that changes what other consumers of the connector's topics get; a relay would not)";
 
+  /** As {@link #SHARED}, for advice that is given as statements. */
+  static final String MENDING = SHARED.replace("that", "mending that");
+
   private final Settings settings;
   private final Transforms transforms;
 

@@ -3,15 +3,18 @@ package dev.freshness.source.internal.kafka.debezium;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.demand.TableSelection;
 import dev.freshness.source.internal.epoch.Epoch;
 import dev.freshness.source.internal.kafka.Greeting;
 import dev.freshness.source.internal.kafka.KafkaSettings;
 import dev.freshness.source.internal.kafka.TopicSetup;
 import dev.freshness.source.internal.kafka.TopicSource;
 import dev.freshness.source.internal.kafka.Topics;
+import dev.freshness.source.internal.postgres.SelectedTables;
 import dev.freshness.source.internal.postgres.catalog.Catalog;
 import dev.freshness.source.internal.postgres.catalog.CatalogListener;
 import dev.freshness.source.internal.postgres.catalog.CatalogReader;
+import dev.freshness.source.internal.postgres.catalog.Coverage;
 import dev.freshness.source.internal.postgres.log.LogEntry;
 import dev.freshness.source.internal.postgres.proof.Prover;
 import dev.freshness.source.internal.postgres.server.Server;
@@ -34,14 +37,6 @@ import org.slf4j.LoggerFactory;
  * invalidates: the records' values depend on settings, and a replay could move a row backwards.
  */
 public final class DebeziumSource extends TopicSource {
-  /** What {@code doctor} says of any such source. */
-  public static final Finding MARKS_ARE_SEEN =
-      Finding.warning(
-          "topics",
-          "other consumers of the connector's message and transaction topics see each mark; they"
-              + " should pass over messages with the prefix "
-              + CatalogReader.MARK_PREFIX);
-
   private static final Logger log = LoggerFactory.getLogger(DebeziumSource.class);
   private static final Duration CONFIRM_INTERVAL = Duration.ofMillis(250);
 
@@ -75,6 +70,42 @@ public final class DebeziumSource extends TopicSource {
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
+  }
+
+  @Override
+  protected List<Finding> warnings() {
+    return List.of(
+        Finding.warning(
+            "topics",
+            "other consumers of the connector's message and transaction topics see each mark; they"
+                + " should pass over messages with the prefix "
+                + CatalogReader.MARK_PREFIX));
+  }
+
+  @Override
+  protected List<Finding> examine(Sql sql, TableSelection selection)
+      throws SQLException, SourceSetupException {
+    Connector connector;
+    try {
+      connector = connector(client.read(), sql);
+    } catch (IOException | InterruptedException e) {
+      if (e instanceof InterruptedException) {
+        Thread.currentThread().interrupt();
+      }
+      return List.of(Finding.warning("tables", "not checked, as Kafka Connect does not answer"));
+    }
+    Coverage.Rule rule = (capture, catalog) -> Plan.cover(connector, capture, catalog);
+    return SelectedTables.examine(sql, connector.publication(), selection, rule).stream()
+        .map(
+            finding ->
+                finding.statements().isEmpty() || finding.message().endsWith(Connector.MENDING)
+                    ? finding
+                    : new Finding(
+                        finding.level(),
+                        finding.subject(),
+                        finding.message() + Connector.MENDING,
+                        finding.statements()))
+        .toList();
   }
 
   private void checkServer(Sql sql) throws SQLException, SourceSetupException {
@@ -151,6 +182,7 @@ public final class DebeziumSource extends TopicSource {
         return;
       }
       Prover prover = new Prover(server, epoch, false, new CatalogListener() {});
+      prover.readThrough(connector.slot());
       // Brokers count positions for themselves here, so none may honour another's.
       epoch.start(new SecureRandom().nextLong());
       epoch.spawn("freshness-kafka", () -> topics.feed(reader, prover));

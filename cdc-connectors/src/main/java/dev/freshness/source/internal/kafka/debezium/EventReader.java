@@ -130,7 +130,8 @@ final class EventReader {
             (int) id,
             new LogEntry.Relation(followed.oid(), columns),
             values(before, columns, followed),
-            values(after, columns, followed));
+            values(after, columns, followed),
+            operation.equals("c"));
     return new Event.Row(id, table, order, change);
   }
 

@@ -195,8 +195,7 @@ record Plan(String messageTopic, @Nullable String transactionTopic, Map<String, 
 
   /** Refuses with advice that would change what the topics hold. */
   private static Coverage shared(String cause, List<String> statements) {
-    String warning =
-        statements.isEmpty() ? Connector.SHARED : Connector.SHARED.replace("that", "mending that");
+    String warning = statements.isEmpty() ? Connector.SHARED : Connector.MENDING;
     return refused(new Problem(cause + warning, statements));
   }
 

@@ -88,7 +88,8 @@ final class Packer {
     List<@Nullable String> before = change.before();
     List<@Nullable String> after = change.after();
     while (true) {
-      Change.Builder builder = Change.newBuilder().setXid(change.xid());
+      Change.Builder builder =
+          Change.newBuilder().setXid(change.xid()).setInserted(change.inserted());
       if (before != null) {
         builder.setBefore(Records.row(before));
       }

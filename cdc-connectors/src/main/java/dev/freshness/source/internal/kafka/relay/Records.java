@@ -80,7 +80,8 @@ final class Records {
                     change.getXid(),
                     relation,
                     change.hasBefore() ? values(change.getBefore()) : null,
-                    change.hasAfter() ? values(change.getAfter()) : null)
+                    change.hasAfter() ? values(change.getAfter()) : null,
+                    change.getInserted())
                 : new LogEntry.Truncate(change.getXid(), relation.oid()));
       }
     } catch (IndexOutOfBoundsException e) {

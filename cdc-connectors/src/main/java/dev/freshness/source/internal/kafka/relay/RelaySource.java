@@ -3,6 +3,7 @@ package dev.freshness.source.internal.kafka.relay;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.demand.TableSelection;
 import dev.freshness.source.internal.epoch.Epoch;
 import dev.freshness.source.internal.kafka.Greeting;
 import dev.freshness.source.internal.kafka.KafkaSettings;
@@ -13,6 +14,7 @@ import dev.freshness.source.internal.kafka.format.RelayRecord;
 import dev.freshness.source.internal.kafka.format.RelayRecord.Mark;
 import dev.freshness.source.internal.kafka.relay.Merger.BreakException;
 import dev.freshness.source.internal.kafka.relay.Records.UnreadableException;
+import dev.freshness.source.internal.postgres.SelectedTables;
 import dev.freshness.source.internal.postgres.catalog.CatalogListener;
 import dev.freshness.source.internal.postgres.catalog.CatalogReader;
 import dev.freshness.source.internal.postgres.catalog.Coverage;
@@ -21,6 +23,7 @@ import dev.freshness.source.internal.postgres.proof.Prover;
 import dev.freshness.source.internal.postgres.server.Server;
 import dev.freshness.source.internal.postgres.server.ServerFacts;
 import dev.freshness.source.internal.postgres.server.Sql;
+import dev.freshness.source.internal.setup.Finding;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
@@ -42,6 +45,10 @@ public final class RelaySource extends TopicSource {
   /** How far a partition may run ahead of one that has stalled. */
   private static final long WAITING_BYTES = 4 << 20;
 
+  /** What can be told without the relay, which names its publication only in its records. */
+  private static final Coverage.Rule BY_TABLE =
+      (capture, catalog) -> Coverage.ofTable(capture, catalog.table(capture.table()));
+
   private final String topic;
 
   public RelaySource(DatabaseSettings database, KafkaSettings kafka, String topic) {
@@ -53,14 +60,21 @@ public final class RelaySource extends TopicSource {
   protected void check(List<Capture> captures) throws SourceSetupException {
     try (Sql sql = new Server(database).connect()) {
       ServerFacts.read(sql, database.name()).forMarksOnly().require();
-      new CatalogReader(sql, database.name())
-          .read(captures)
-          .requireAnyServable(
-              captures, (capture, all) -> Coverage.ofTable(capture, all.table(capture.table())));
+      new CatalogReader(sql, database.name()).read(captures).requireAnyServable(captures, BY_TABLE);
     } catch (SQLException e) {
       log.debug("The first epoch will report that PostgreSQL does not answer", e);
     }
     Topics.check(kafka, List.of(topic));
+  }
+
+  @Override
+  protected List<Finding> examine(Sql sql, TableSelection selection) throws SQLException {
+    List<Finding> findings =
+        new ArrayList<>(SelectedTables.examine(sql, database.name(), selection, BY_TABLE));
+    findings.add(
+        Finding.warning(
+            "tables", "the relay's own tables must include them, which is not checked"));
+    return findings;
   }
 
   @Override

@@ -41,7 +41,12 @@ final class ChangeMapper {
       Optional<Table.Member> member =
           table.members().stream().filter(each -> each.oid() == relation.oid()).findAny();
       fillers = member.map(Table.Member::fillers).orElse(Map.of());
-      logsOldKey = member.filter(found -> found.logsOld(coverage.key())).isPresent();
+      // A change that is published under a root's name may be of any of its partitions.
+      logsOldKey =
+          member.isPresent()
+              && (member.get().holdsRows()
+                  ? member.get().logsOld(coverage.key())
+                  : Coverage.oldValuesProblem(table, coverage.key()) == null);
       key = positions(coverage.key());
       row = positions(coverage.columns());
     }

@@ -59,6 +59,7 @@ public final class Prover {
 
   private final Sql sql;
   private final CatalogReader reader;
+  private String readSlot;
   private String checkedSettings = "";
   private volatile Look latest;
 
@@ -77,6 +78,7 @@ public final class Prover {
     this.listener = listener;
     marks = new Marks(epoch);
     slot = server.name();
+    readSlot = slot;
     sql = server.connect(epoch);
     reader = new CatalogReader(sql, server.name());
     latest = read(0, null);
@@ -95,6 +97,11 @@ public final class Prover {
   /** Returns the catalog as the latest look showed it. */
   public Catalog catalog() {
     return latest.catalog();
+  }
+
+  /** Names the slot through which the entries come, if that is not the source's own. */
+  public void readThrough(String other) {
+    readSlot = other;
   }
 
   /** Decides coverage by this rule from the next mark on. Call it where {@link #accept} is. */
@@ -210,7 +217,7 @@ public final class Prover {
   private boolean isSenderAtWork() throws SQLException {
     lock.lock();
     try {
-      return sql.test(SENDER_AT_WORK, slot);
+      return sql.test(SENDER_AT_WORK, readSlot);
     } finally {
       lock.unlock();
     }

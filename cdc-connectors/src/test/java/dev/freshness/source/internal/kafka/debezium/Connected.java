@@ -8,8 +8,8 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.freshness.harness.internal.Ports;
 import dev.freshness.harness.internal.PostgresDatabase;
 import dev.freshness.harness.internal.Waits;
-import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.kafka.SharedKafka;
+import dev.freshness.source.internal.kafka.TopicSource;
 import dev.freshness.source.internal.postgres.Servers;
 import dev.freshness.source.internal.url.Endpoint;
 import java.net.URI;
@@ -126,15 +126,15 @@ final class Connected implements AutoCloseable {
     send(HttpRequest.newBuilder(URI.create(url + "/resume")).PUT(noBody()));
   }
 
-  ChangeSource newSource() {
+  TopicSource newSource() {
     return newSource(null);
   }
 
-  ChangeSource newSource(Endpoint registry) {
+  TopicSource newSource(Endpoint registry) {
     return newSource(new Endpoint(url, null, null), registry);
   }
 
-  ChangeSource newSource(Endpoint connector, Endpoint registry) {
+  TopicSource newSource(Endpoint connector, Endpoint registry) {
     return new DebeziumSource(Servers.settings(database), SharedKafka.plain(), connector, registry);
   }
 

@@ -1,8 +1,8 @@
 package dev.freshness.source.internal.kafka.debezium;
 
 import dev.freshness.harness.internal.PostgresDatabase;
-import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.kafka.SharedKafka;
+import dev.freshness.source.internal.kafka.TopicSource;
 import dev.freshness.source.internal.kafka.TopicSourceContract;
 import dev.freshness.source.internal.postgres.Servers;
 import dev.freshness.source.internal.url.Endpoint;
@@ -29,11 +29,9 @@ class DebeziumContractTest extends TopicSourceContract {
 
   private static final Map<Layout, Connected> CONNECTORS = new HashMap<>();
 
-  private final Layout layout;
   private final Connected connected;
 
   DebeziumContractTest(Layout layout) throws Exception {
-    this.layout = layout;
     if (!CONNECTORS.containsKey(layout)) {
       CONNECTORS.put(layout, start(layout));
     }
@@ -60,7 +58,7 @@ class DebeziumContractTest extends TopicSourceContract {
   }
 
   @Override
-  protected ChangeSource newSource(PostgresDatabase route) {
+  protected TopicSource newSource(PostgresDatabase route) {
     return new DebeziumSource(
         Servers.settings(route),
         SharedKafka.plain(),

@@ -10,6 +10,7 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import dev.freshness.harness.internal.Resources;
 import dev.freshness.harness.internal.Traffic;
 import dev.freshness.harness.internal.Waits;
+import dev.freshness.protocol.internal.OnDemand;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.Feed;
@@ -199,6 +200,15 @@ class DebeziumSourceTest {
 
     rooted.database.execute("TRUNCATE high");
     assertThat(Feed.resets(feed.sync(), "sales")).as("which the log leaves out").isTrue();
+
+    rooted.database.execute(
+        "ALTER TABLE sales REPLICA IDENTITY FULL; ALTER TABLE low REPLICA IDENTITY DEFAULT",
+        "INSERT INTO sales VALUES (2, 'd')");
+    String onDemand = new OnDemand(rooted.name, "public", "sales", List.of("shop")).name();
+    feed.source().recapture(List.of(capture(onDemand, "sales", List.of("shop"))));
+    feed.awaitServed(onDemand);
+    rooted.database.execute("UPDATE sales SET shop = 'e'");
+    assertThat(Feed.resets(feed.sync(), onDemand)).as("as its partition logs no old key").isTrue();
   }
 
   @Test

@@ -5,6 +5,7 @@ import com.sun.net.httpserver.HttpServer;
 import dev.freshness.harness.internal.Ports;
 import dev.freshness.source.internal.url.Endpoint;
 import java.io.IOException;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.URI;
 import java.util.Map;
@@ -13,7 +14,8 @@ import java.util.concurrent.ConcurrentHashMap;
 /** Serves the documents that a test gives it, to the login {@code me:hunter2}. */
 final class JsonServer implements AutoCloseable {
   final Map<String, Object> documents = new ConcurrentHashMap<>();
-  private final HttpServer server = HttpServer.create(new InetSocketAddress(Ports.HOST, 0), 0);
+  private final HttpServer server =
+      HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
 
   JsonServer() throws IOException {
     server.createContext(

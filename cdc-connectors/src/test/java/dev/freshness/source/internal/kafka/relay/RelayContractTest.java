@@ -1,8 +1,8 @@
 package dev.freshness.source.internal.kafka.relay;
 
 import dev.freshness.harness.internal.PostgresDatabase;
-import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.kafka.SharedKafka;
+import dev.freshness.source.internal.kafka.TopicSource;
 import dev.freshness.source.internal.kafka.TopicSourceContract;
 import dev.freshness.source.internal.postgres.Servers;
 import java.util.List;
@@ -23,7 +23,7 @@ class RelayContractTest extends TopicSourceContract {
   }
 
   @Override
-  protected ChangeSource newSource(PostgresDatabase route) {
+  protected TopicSource newSource(PostgresDatabase route) {
     List<String> tables = List.of(table, table + "_later", table + "_other");
     relayed.forward(new Tables.Listed(tables, List.of(table)));
     return new RelaySource(

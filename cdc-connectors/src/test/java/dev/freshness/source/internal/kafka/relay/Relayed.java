@@ -3,12 +3,12 @@ package dev.freshness.source.internal.kafka.relay;
 import static dev.freshness.source.internal.kafka.SharedKafka.KAFKA;
 
 import dev.freshness.harness.internal.PostgresDatabase;
-import dev.freshness.source.internal.ChangeSource;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.Feed;
 import dev.freshness.source.internal.SourceSetupException;
 import dev.freshness.source.internal.kafka.KafkaSettings;
 import dev.freshness.source.internal.kafka.SharedKafka;
+import dev.freshness.source.internal.kafka.TopicSource;
 import dev.freshness.source.internal.postgres.Servers;
 import java.time.Duration;
 import java.util.List;
@@ -57,14 +57,14 @@ final class Relayed implements AutoCloseable {
   }
 
   /** Returns a broker's source. It is not told the relay's name. */
-  ChangeSource newSource(KafkaSettings kafka) {
+  TopicSource newSource(KafkaSettings kafka) {
     DatabaseSettings settings =
         new DatabaseSettings(
             database.url(), database.user(), database.password(), DatabaseSettings.DEFAULT_NAME);
     return new RelaySource(settings, kafka, topic);
   }
 
-  ChangeSource newSource() {
+  TopicSource newSource() {
     return newSource(SharedKafka.plain());
   }
 
