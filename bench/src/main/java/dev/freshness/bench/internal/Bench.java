@@ -1,5 +1,6 @@
 package dev.freshness.bench.internal;
 
+import dev.freshness.bench.internal.catalog.BulkSuite;
 import dev.freshness.bench.internal.catalog.CatalogSuite;
 import dev.freshness.bench.internal.chaos.ChaosSuite;
 import dev.freshness.bench.internal.fleet.FanoutSuite;
@@ -35,6 +36,7 @@ import picocli.CommandLine.ScopeType;
       PipelineSuite.class,
       FanoutSuite.class,
       CatalogSuite.class,
+      BulkSuite.class,
       GridSuite.class,
       PeersSuite.class,
       ExpirySuite.class,

@@ -14,8 +14,8 @@ import java.util.List;
 import java.util.stream.IntStream;
 import picocli.CommandLine.Command;
 
-/** Marks on a database with a schema for each tenant, and behind a bulk load. */
-@Command(name = "catalog", description = "Marks 1,500 keyspaces, and marks behind a bulk load.")
+/** Marks on a database with a schema for each tenant. */
+@Command(name = "catalog", description = "Marks 1,500 keyspaces in 300 schemas.")
 public final class CatalogSuite extends Suite {
   private static final int TENANTS = 300;
   private static final int TABLES = 5;
@@ -28,7 +28,6 @@ public final class CatalogSuite extends Suite {
   protected void run(Figures figures) throws Exception {
     try (Postgres server = Postgres.start()) {
       tenants(server.createDatabase("tenants"), figures);
-      bulkLoad(server.createDatabase("bulk"), figures);
     }
   }
 
@@ -82,19 +81,6 @@ public final class CatalogSuite extends Suite {
       Duration before = source.databaseCpu();
       int marks = markFor(source, seconds(3, 1));
       return source.databaseCpu().minus(before).toNanos() / 1e6 / marks;
-    }
-  }
-
-  private void bulkLoad(PostgresDatabase database, Figures figures) throws Exception {
-    int rows = size(20_000_000, 500_000);
-    progress("inserting " + rows + " rows into a table that is not cached");
-    database.execute(
-        "CREATE TABLE cached (id bigint PRIMARY KEY)", "CREATE TABLE bulk (id bigint)");
-    List<Capture> captures = List.of(new Capture("cached", "cached", null, null, BOUND));
-    try (MarkedSource source = new MarkedSource(database, captures)) {
-      database.execute("INSERT INTO bulk SELECT generate_series(1, " + rows + ")");
-      figures.put("markSecondsAfterBulkLoad", source.mark().toNanos() / 1e9);
-      figures.put("epochsEndedByBulkLoad", source.epochsEnded(), Goal.atMost(0).orFail());
     }
   }
 

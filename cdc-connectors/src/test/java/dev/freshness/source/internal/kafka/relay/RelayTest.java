@@ -11,6 +11,7 @@ import dev.freshness.harness.internal.Ports;
 import dev.freshness.harness.internal.PostgresDatabase;
 import dev.freshness.harness.internal.Resources;
 import dev.freshness.harness.internal.TcpProxy;
+import dev.freshness.harness.internal.Waits;
 import dev.freshness.protocol.internal.OnDemand;
 import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
@@ -38,6 +39,9 @@ import org.junit.jupiter.api.Test;
 
 /** Relays that take over from each other, and that have to log in to Kafka. */
 class RelayTest {
+  private static final String MOVED =
+      "SELECT confirmed_flush_lsn > '%s' FROM pg_replication_slots WHERE slot_name = '%s'";
+
   private final Resources resources = new Resources();
 
   @AfterEach
@@ -121,6 +125,19 @@ class RelayTest {
     Feed broker =
         resources.add(new Feed(relayed.newSource(), capture("items"))).awaitServed("items");
     assertThat(broker.epoch()).isEqualTo(relayed.relay.epoch());
+    // Only a WAL sender with a flush position can count as a synchronous standby.
+    String flushed =
+        "SELECT count(flush_lsn) || ' of ' || count(*) FROM pg_stat_replication WHERE usename = '%s'";
+    PostgresDatabase admin = Servers.server(18).superuser("postgres");
+    String start = admin.query("SELECT pg_current_wal_lsn()");
+    Waits.until(
+        "a slot that has moved on",
+        () ->
+            broker.sync().isEmpty()
+                && "t".equals(admin.query(MOVED.formatted(start, relayed.topic))));
+    Waits.until(
+        "no flush position",
+        () -> "0 of 1".equals(admin.query(flushed.formatted(relayed.database.user()))));
 
     relayed.relay.close();
 
