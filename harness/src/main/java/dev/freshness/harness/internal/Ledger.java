@@ -28,7 +28,7 @@ public final class Ledger {
     this(keys, System::nanoTime);
   }
 
-  Ledger(int keys, LongSupplier clock) {
+  public Ledger(int keys, LongSupplier clock) {
     this.clock = clock;
     this.latest = new AtomicLongArray(keys);
     this.rings = new AtomicReferenceArray<>(keys);

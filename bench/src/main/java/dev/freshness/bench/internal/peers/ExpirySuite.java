@@ -61,9 +61,9 @@ public final class ExpirySuite extends Suite {
         IntStream.range(0, table.keys()).parallel().forEach(contender::read);
         resources.add(new Writers(table, PeersSuite.WRITES_PER_SECOND, popularity::next));
         Trial trial = new Trial(service, contender, PeersSuite.READS_PER_SECOND, popularity::next);
-        Verdict warmUp = trial.run(seconds(3, 0.3)).verdict();
+        Verdict warmUp = trial.run(seconds(2, 0.3)).verdict();
         // Entries that were loaded together expire together, so this lasts for whole TTLs.
-        Phase healthy = trial.run(seconds(Math.max(3, ttl.toSeconds()), 0.7));
+        Phase healthy = trial.run(seconds(Math.max(3, ttl.toMillis() / 1e3), 0.7));
         WalSender sender = contender.changeStream().orElseThrow();
         sender.pause();
         Phase stalled;

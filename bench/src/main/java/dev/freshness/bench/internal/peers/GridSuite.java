@@ -17,29 +17,29 @@ import dev.freshness.harness.internal.Item;
 import dev.freshness.harness.internal.ItemLoader;
 import dev.freshness.harness.internal.ItemTable;
 import dev.freshness.harness.internal.Judge;
+import dev.freshness.harness.internal.Ledger;
 import dev.freshness.harness.internal.Resources;
-import dev.freshness.harness.internal.Traffic;
 import dev.freshness.harness.internal.Verdict;
-import dev.freshness.harness.internal.Waits;
 import dev.freshness.harness.internal.Zipf;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
-import java.util.concurrent.atomic.LongAdder;
-import java.util.function.IntToLongFunction;
-import java.util.function.LongSupplier;
+import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 
 /**
  * Freshness beside Caffeine with short and long TTLs, for caches that hold all, half and a tenth of
- * their table. The caches of one size get the very same reads.
+ * their table.
  */
 @Command(name = "grid", description = "Sets load and staleness beside those of three TTLs.")
 public final class GridSuite extends Suite {
 
-  /** A thread's wake-up costs more than this many hits. */
-  private static final int READS_AT_A_TIME = 20;
+  /** Each cache first meets this many seconds of traffic, which is more than the longest TTL. */
+  private static final int HISTORY_SECONDS = 65;
+
+  private static final int KEYS_AT_A_TIME = 1_000;
 
   private static final List<Size> SIZES =
       List.of(
@@ -49,141 +49,116 @@ public final class GridSuite extends Suite {
 
   private record Size(String name, int keys, int room) {}
 
-  private record Reader(String name, IntToLongFunction read, LongSupplier loads) {}
+  private record Outcome(double seconds, long databaseReads, Verdict verdict) {
+    double databaseReadsPerSecond() {
+      return (double) databaseReads / seconds;
+    }
 
-  @Override
-  protected void run(Figures figures) {
-    try (Testbed testbed = new Testbed();
-        Resources resources = new Resources()) {
-      progress("making the tables");
-      List<ItemTable> tables =
-          SIZES.stream().map(size -> testbed.table("room_" + size.name, size.keys)).toList();
-      testbed.serve(tables.stream().map(table -> table.keyspace(BOUND)).toArray(String[]::new));
-      FreshnessAgent agent = resources.add(testbed.agent());
-      List<Race> races = new ArrayList<>();
-      for (int i = 0; i < SIZES.size(); i++) {
-        races.add(new Race(SIZES.get(i), tables.get(i), testbed, agent, resources));
-      }
-      progress("warming up for longer than the longest TTL");
-      // A cold service that meets the whole load at once can stay on TTL for a minute.
-      for (int thread = 0; thread < Readers.THREADS; thread++) {
-        races.forEach(Race::addReadingThread);
-        Waits.sleep(seconds(2.5, 0.5));
-      }
-      Waits.sleep(seconds(45, 2));
-      progress("measuring");
-      races.forEach(Race::start);
-      Waits.sleep(seconds(60, 5));
-      figures.put(
-          races.stream().map(race -> race.finish(figures)).reduce(Verdict::plus).orElseThrow());
+    void put(Figures figures, String row, Outcome ours) {
+      figures.put(row + ".readsPerSecond", (double) verdict.reads() / seconds);
+      figures.put(row + ".databaseReadsPerSecond", databaseReadsPerSecond());
+      figures.put(row + ".overFreshness", databaseReadsPerSecond() / ours.databaseReadsPerSecond());
+      figures.put(row + ".worstStalenessMillis", verdict.worstStaleness().toNanos() / 1e6);
+      figures.put(row + ".shareOverBound", (double) verdict.overBound() / (double) verdict.reads());
     }
   }
 
-  private static Reader freshness(
-      Size size, ItemTable table, Testbed testbed, FreshnessAgent agent) {
-    ItemLoader loader = table.loader();
-    FreshCache<Long, Item> cache =
-        agent
-            .cache(table.name(), Long.class)
-            .maximumSize(size.room)
-            .onUpdate(ItemCache::item)
-            .build(loader::load);
-    // One mark serves all three tables, and each is charged for it in full.
-    return new Reader(
-        "freshness",
-        key -> Objects.requireNonNull(cache.get((long) key)).version(),
-        () -> loader.loads() + testbed.broker().queries());
+  @Override
+  protected void run(Figures figures) {
+    List<Verdict> verdicts = new ArrayList<>();
+    try (Testbed testbed = new Testbed()) {
+      progress("making the tables");
+      List<ItemTable> tables =
+          SIZES.stream().map(size -> testbed.table("room_" + size.name, size.keys)).toList();
+      for (int i = 0; i < SIZES.size(); i++) {
+        Size size = SIZES.get(i);
+        progress("room for " + size.name);
+        Outcome ours = freshness(testbed, tables.get(i), size);
+        verdicts.add(ours.verdict);
+        ours.put(figures, size.name + ".freshness", ours);
+        List<Outcome> ttls =
+            Stream.of(BOUND, Duration.ofSeconds(10), Duration.ofSeconds(60))
+                .parallel()
+                .map(ttl -> caffeine(size, ttl))
+                .toList();
+        ttls.get(0).put(figures, size.name + ".ttl100ms", ours);
+        ttls.get(1).put(figures, size.name + ".ttl10s", ours);
+        ttls.get(2).put(figures, size.name + ".ttl60s", ours);
+      }
+    }
+    figures.put(verdicts.stream().reduce(Verdict::plus).orElseThrow());
   }
 
-  /** Its loads are counted and answered from the ledger: two cores could not serve them all. */
-  private static Reader ttl(String name, Duration ttl, Size size, ItemTable table) {
-    LongAdder loads = new LongAdder();
+  private Outcome freshness(Testbed testbed, ItemTable table, Size size) {
+    testbed.serve(table.keyspace(BOUND));
+    Zipf popularity = new Zipf(size.keys);
+    try (Resources resources = new Resources()) {
+      ItemLoader loader = table.loader();
+      FreshCache<Long, Item> cache =
+          resources
+              .add(testbed.agent())
+              .cache(table.name(), Long.class)
+              .maximumSize(size.room)
+              .onUpdate(ItemCache::item)
+              .build(loader::load, loader::loadAll);
+      ItemCache warming =
+          new ItemCache(cache, loader, new Judge(table.ledger(), BOUND)).awaitProven();
+      SplittableRandom random = new SplittableRandom(1);
+      for (int read = 0; read < HISTORY_SECONDS * READS_PER_SECOND; read += KEYS_AT_A_TIME) {
+        cache.getAll(
+            Stream.generate(() -> (long) popularity.next(random)).limit(KEYS_AT_A_TIME).toList());
+      }
+      resources.add(new Writers(table, WRITES_PER_SECOND, popularity::next));
+      // A cold service that meets the whole load at once can stay on TTL for long.
+      for (double share : new double[] {0.25, 0.5, 1}) {
+        Readers.openLoop(share * READS_PER_SECOND, seconds(2.5, 0.5), popularity::next, warming::read);
+      }
+
+      ItemCache measured = new ItemCache(cache, loader, new Judge(table.ledger(), BOUND));
+      long before = loader.loads() + testbed.broker().queries();
+      long startNanos = System.nanoTime();
+      Readers.openLoop(READS_PER_SECOND, seconds(8, 2), popularity::next, measured::read);
+      return new Outcome(
+          (System.nanoTime() - startNanos) / 1e9,
+          loader.loads() + testbed.broker().queries() - before,
+          measured.judge().verdict());
+    }
+  }
+
+  /** A TTL cache depends on nothing but its clock, so it runs on a virtual one, for a minute. */
+  private static Outcome caffeine(Size size, Duration ttl) {
+    int seconds = 60;
+    int perSecond = READS_PER_SECOND + WRITES_PER_SECOND;
+    AtomicLong nanos = new AtomicLong();
+    AtomicLong loads = new AtomicLong();
+    Ledger ledger = new Ledger(size.keys, nanos::get);
     LoadingCache<Integer, Long> cache =
         Caffeine.newBuilder()
             .maximumSize(size.room)
             .expireAfterWrite(ttl)
+            .ticker(nanos::get)
+            .executor(Runnable::run)
             .build(
                 key -> {
-                  loads.increment();
-                  return table.ledger().latest(key);
+                  loads.incrementAndGet();
+                  return ledger.latest(key);
                 });
-    return new Reader(name, cache::get, loads::sum);
-  }
-
-  /** The caches of one table, under its traffic. */
-  private static final class Race {
-    private final Size size;
-    private final ItemTable table;
-    private final List<Reader> readers;
-    private final Zipf popularity;
-    private final Traffic traffic;
-    private volatile List<Judge> judges;
-    private long[] loadsBefore = {};
-    private long startNanos;
-
-    Race(Size size, ItemTable table, Testbed testbed, FreshnessAgent agent, Resources resources) {
-      this.size = size;
-      this.table = table;
-      readers =
-          List.of(
-              freshness(size, table, testbed, agent),
-              ttl("ttl100ms", BOUND, size, table),
-              ttl("ttl10s", Duration.ofSeconds(10), size, table),
-              ttl("ttl60s", Duration.ofSeconds(60), size, table));
-      judges = newJudges();
-      popularity = new Zipf(size.keys);
-      resources.add(new Writers(table, WRITES_PER_SECOND, popularity::next));
-      traffic = resources.add(new Traffic());
-    }
-
-    void addReadingThread() {
-      traffic.paced(
-          (double) READS_PER_SECOND / Readers.THREADS / READS_AT_A_TIME,
-          random -> {
-            for (int read = 0; read < READS_AT_A_TIME; read++) {
-              readFromEach(popularity.next(random));
-            }
-          });
-    }
-
-    private List<Judge> newJudges() {
-      return readers.stream().map(reader -> new Judge(table.ledger(), BOUND)).toList();
-    }
-
-    private void readFromEach(int key) {
-      List<Judge> present = judges;
-      for (int i = 0; i < readers.size(); i++) {
-        present.get(i).read(key, readers.get(i).read);
+    Judge judge = new Judge(ledger, BOUND);
+    Zipf popularity = new Zipf(size.keys);
+    SplittableRandom random = new SplittableRandom(1);
+    for (int request = -HISTORY_SECONDS * perSecond; request < seconds * perSecond; request++) {
+      nanos.addAndGet(1_000_000_000 / perSecond);
+      int key = popularity.next(random);
+      if (request == 0) {
+        loads.set(0);
+        judge = new Judge(ledger, BOUND);
+      }
+      if (random.nextInt(perSecond) < WRITES_PER_SECOND) {
+        ledger.committed(key, ledger.latest(key) + 1);
+      } else {
+        judge.read(key, cache::get);
       }
     }
-
-    private long[] loads() {
-      return readers.stream().mapToLong(reader -> reader.loads.getAsLong()).toArray();
-    }
-
-    void start() {
-      List<Judge> fresh = newJudges();
-      loadsBefore = loads();
-      judges = fresh;
-      startNanos = System.nanoTime();
-    }
-
-    /** Returns the verdict on our own reads. */
-    Verdict finish(Figures figures) {
-      long[] loads = loads();
-      double seconds = (System.nanoTime() - startNanos) / 1e9;
-      for (int i = 0; i < readers.size(); i++) {
-        Verdict verdict = judges.get(i).verdict();
-        String row = size.name + "." + readers.get(i).name;
-        double reads = (double) (loads[i] - loadsBefore[i]);
-        figures.put(row + ".readsPerSecond", (double) verdict.reads() / seconds);
-        figures.put(row + ".databaseReadsPerSecond", reads / seconds);
-        figures.put(row + ".overFreshness", reads / (double) (loads[0] - loadsBefore[0]));
-        figures.put(row + ".worstStalenessMillis", verdict.worstStaleness().toNanos() / 1e6);
-        figures.put(
-            row + ".shareOverBound", (double) verdict.overBound() / (double) verdict.reads());
-      }
-      return judges.get(0).verdict();
-    }
+    return new Outcome(seconds, loads.get(), judge.verdict());
   }
 }

@@ -1,7 +1,7 @@
 package dev.freshness.sim.internal.trace;
 
-import java.util.List;
 import java.util.Locale;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** The unit of a trace's times. */
@@ -14,12 +14,12 @@ public enum Unit {
 
   final long nanos;
   final String words;
-  private final List<String> shortNames;
+  private final Pattern names;
 
   Unit(long nanos, String words, String... shortNames) {
     this.nanos = nanos;
     this.words = words;
-    this.shortNames = List.of(shortNames);
+    this.names = Pattern.compile(words + "|" + String.join("|", shortNames));
   }
 
   /**
@@ -37,7 +37,7 @@ public enum Unit {
 
   static @Nullable Unit find(String name) {
     for (Unit unit : values()) {
-      if (unit.words.equals(name) || unit.shortNames.contains(name)) {
+      if (unit.names.matcher(name).matches()) {
         return unit;
       }
     }
