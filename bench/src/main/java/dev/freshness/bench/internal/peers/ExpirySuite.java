@@ -11,10 +11,12 @@ import dev.freshness.harness.internal.Verdict;
 import dev.freshness.harness.internal.WalSender;
 import dev.freshness.harness.internal.Zipf;
 import java.time.Duration;
+import java.util.List;
 import java.util.Locale;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 
 /**
  * The workload of {@link PeersSuite}, with the TTL that peers' users set in case a change is lost.
@@ -23,12 +25,15 @@ import picocli.CommandLine.Command;
 public final class ExpirySuite extends Suite {
   private final Zipf popularity = new Zipf(PeersSuite.KEYS);
 
+  /** Hazelcast's Near Cache counts in whole seconds, so no shorter TTL can be had from all. */
+  @Option(names = "--ttl", paramLabel = "SECONDS", split = ",", description = "Default: 1,10.")
+  private List<Integer> ttlSeconds = List.of(1, 10);
+
   @Override
   protected void run(Figures figures) {
     RedisServer.requireInstalled();
     try (Testbed testbed = new Testbed()) {
-      // Hazelcast's Near Cache counts in whole seconds, so no shorter TTL can be had from all.
-      for (int seconds : new int[] {1, 10}) {
+      for (int seconds : ttlSeconds) {
         Duration ttl = Duration.ofSeconds(seconds);
         Race race = new Race(testbed, figures, ttl);
         race.enter("redisTtl" + seconds + "s", service -> new RedisCacheAside(service, ttl));

@@ -7,7 +7,6 @@ import static dev.freshness.bench.internal.peers.PeersSuite.WRITES_PER_SECOND;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.LoadingCache;
 import dev.freshness.agent.FreshCache;
-import dev.freshness.agent.FreshnessAgent;
 import dev.freshness.bench.internal.Figures;
 import dev.freshness.bench.internal.ItemCache;
 import dev.freshness.bench.internal.Suite;
@@ -111,7 +110,8 @@ public final class GridSuite extends Suite {
       resources.add(new Writers(table, WRITES_PER_SECOND, popularity::next));
       // A cold service that meets the whole load at once can stay on TTL for long.
       for (double share : new double[] {0.25, 0.5, 1}) {
-        Readers.openLoop(share * READS_PER_SECOND, seconds(2.5, 0.5), popularity::next, warming::read);
+        Readers.openLoop(
+            share * READS_PER_SECOND, seconds(2.5, 0.5), popularity::next, warming::read);
       }
 
       ItemCache measured = new ItemCache(cache, loader, new Judge(table.ledger(), BOUND));
