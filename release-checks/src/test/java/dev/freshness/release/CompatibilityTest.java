@@ -59,9 +59,15 @@ class CompatibilityTest {
   @Test
   void theCommandsAndTheStatusKeepTheirNames() throws IOException {
     SortedSet<String> facts = new TreeSet<>();
+    SortedSet<String> loosened = new TreeSet<>();
     for (var command : Main.commandLine().getSubcommands().values()) {
       CommandSpec spec = command.getCommandSpec();
-      facts.add(spec.qualifiedName() + " needs " + spec.requiredArgs().size() + " of its options");
+      String needs = spec.qualifiedName() + " needs %d of its options";
+      facts.add(needs.formatted(spec.requiredArgs().size()));
+      // A command that needs fewer options than it did takes every line that it took before.
+      for (int more = spec.requiredArgs().size() + 1; more <= spec.options().size(); more++) {
+        loosened.add(needs.formatted(more));
+      }
       spec.options().stream()
           .filter(option -> !option.usageHelp() && !option.versionHelp() && !option.hidden())
           .forEach(
@@ -71,8 +77,9 @@ class CompatibilityTest {
                       .forEach(usage -> facts.add(spec.qualifiedName() + " takes " + usage)));
     }
     addFields("/api/status has ", StatusReport.class, facts);
+    loosened.addAll(facts);
 
-    check("commands.txt", facts, facts);
+    check("commands.txt", loosened, facts);
   }
 
   private static void addFields(String prefix, Class<?> record, SortedSet<String> facts) {
