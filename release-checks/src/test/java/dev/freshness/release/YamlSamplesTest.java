@@ -55,6 +55,8 @@ class YamlSamplesTest {
     writePem("broker.pem", "CERTIFICATE", keys.getCertificate("a").getEncoded());
     writePem("ca.pem", "CERTIFICATE", keys.getCertificate("a").getEncoded());
     writePem("broker.key", "PRIVATE KEY", keys.getKey("a", password.toCharArray()).getEncoded());
+    Files.copy(directory.resolve("broker.pem"), directory.resolve("peer.pem"));
+    Files.copy(directory.resolve("broker.key"), directory.resolve("peer.key"));
   }
 
   private static void writePem(String name, String label, byte[] der) throws IOException {

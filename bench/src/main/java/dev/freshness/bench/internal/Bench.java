@@ -8,6 +8,7 @@ import dev.freshness.bench.internal.fleet.ScaleSuite;
 import dev.freshness.bench.internal.fleet.SoakSuite;
 import dev.freshness.bench.internal.hit.HitSuite;
 import dev.freshness.bench.internal.mesh.MeshSuite;
+import dev.freshness.bench.internal.mesh.SharingSuite;
 import dev.freshness.bench.internal.miss.MissSuite;
 import dev.freshness.bench.internal.peers.ExpirySuite;
 import dev.freshness.bench.internal.peers.GridSuite;
@@ -44,6 +45,7 @@ import picocli.CommandLine.ScopeType;
       SoakSuite.class,
       ChaosSuite.class,
       MeshSuite.class,
+      SharingSuite.class,
       ReportCommand.class,
       SimSuite.class,
       PolicySuite.class,

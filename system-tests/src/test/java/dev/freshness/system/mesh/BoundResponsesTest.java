@@ -6,11 +6,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.freshness.grpc.CacheRule;
 import dev.freshness.grpc.CachingInterceptor;
 import dev.freshness.harness.internal.BrokerProcess;
+import dev.freshness.harness.internal.Certificates;
 import dev.freshness.harness.internal.ItemLoader;
 import dev.freshness.harness.internal.ItemTable;
+import dev.freshness.harness.internal.Ports;
 import dev.freshness.harness.internal.SidecarProcess;
 import dev.freshness.harness.internal.TcpProxy;
 import dev.freshness.harness.internal.Waits;
+import dev.freshness.sidecar.internal.Sidecar;
+import dev.freshness.sidecar.internal.config.SidecarConfig;
 import dev.freshness.system.Deployment;
 import dev.freshness.system.Eventually;
 import io.grpc.Channel;
@@ -25,8 +29,10 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicReference;
@@ -63,6 +69,7 @@ class BoundResponsesTest {
   private static ItemLoader loader;
   private static TcpProxy link;
   private static SidecarProcess httpSidecar;
+  private static List<Sidecar> peers;
   private static Channel viaSidecar;
   private static Channel viaInterceptor;
 
@@ -77,6 +84,7 @@ class BoundResponsesTest {
     link = deployment.proxy(broker);
     String brokers = "broker: {addresses: ['%s']}\n".formatted(link.address());
 
+    int httpPort = startHttpOrigin();
     httpSidecar =
         deployment.own(
             new SidecarProcess(
@@ -91,7 +99,7 @@ class BoundResponsesTest {
                   - {prefix: "/mine/{id}", keyspaces: {items: [id]}, credentials-ttl: 400ms}
                   - {prefix: /blobs, ttl: {static: 1h}}
                 """
-                        .formatted(startHttpOrigin())
+                        .formatted(httpPort)
                     + brokers,
                 List.of("-Xmx48m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1")));
 
@@ -118,9 +126,54 @@ class BoundResponsesTest {
             .build();
     viaInterceptor =
         ClientInterceptors.intercept(connect("127.0.0.1:" + grpcOrigin.getPort()), caching);
+    peers = startPeers(directory, httpPort, List.of(link.address(), broker.address()));
     viaSidecar = connect(grpcSidecar.awaitListening().address());
     httpSidecar.awaitListening();
     broker.awaitReady();
+  }
+
+  /** Starts two peers in this JVM, each with its own way to the broker. */
+  private static List<Sidecar> startPeers(Path directory, int originPort, List<String> brokers)
+      throws Exception {
+    Certificates.authority("peers", "EC").write(directory, "peer");
+    List<String> members = brokers.stream().map(b -> "'127.0.0.1:" + Ports.free() + "'").toList();
+    List<Sidecar> started = new ArrayList<>();
+    for (String broker : brokers) {
+      String yaml =
+          """
+          listen: 127.0.0.1:0
+          upstream: http://127.0.0.1:%d
+          broker: {addresses: ['%s']}
+          ignore-headers: [X-Forwarded-Host]
+          routes: [{prefix: "/items/{id}", keyspaces: {items: [id]}}]
+          peers:
+            self: %s
+            members: %s
+            tls: {certificate: peer.pem, key: peer.key, client-ca: peer.pem}
+            timeout: 5s
+          """
+              .formatted(originPort, broker, members.get(started.size()), members);
+      Path file = Files.writeString(directory.resolve("peer.yaml"), yaml);
+      started.add(deployment.own(Sidecar.start(SidecarConfig.read(file))));
+    }
+    return started;
+  }
+
+  private static HttpRequest.Builder toPeer(int index, String target) {
+    return HttpRequest.newBuilder(
+        URI.create("http://127.0.0.1:" + peers.get(index).port() + target));
+  }
+
+  /** Returns a target of the row that the first peer owns. */
+  private static String ownedByFirstPeer(int key) {
+    AtomicReference<String> target = new AtomicReference<>();
+    Eventually.holds(
+        () -> {
+          target.set("/items/" + key + "?X-Any=" + System.nanoTime());
+          assertThat(send(toPeer(1, target.get())).headers().firstValue("Cache-Status").get())
+              .endsWith("; peer");
+        });
+    return target.get();
   }
 
   private static Channel connect(String address) {
@@ -299,6 +352,40 @@ class BoundResponsesTest {
 
     Waits.sleep(BOUND);
     assertThat(version(to("/replica/10"))).isEqualTo(written);
+  }
+
+  @Test
+  void aPeersResponseIsRetainedAndItsWriterSeesItsWriteAtOnce() {
+    String target = ownedByFirstPeer(15);
+    List<LongSupplier> both =
+        List.of(() -> version(toPeer(0, target)), () -> version(toPeer(1, target)));
+    awaitRetained(both);
+    long written = version(toPeer(1, target).PUT(HttpRequest.BodyPublishers.noBody()));
+    assertThat(version(toPeer(1, target))).isEqualTo(written);
+    assertAWriteShowsWithinTheBound(15, both);
+  }
+
+  @Test
+  void aPeerThatHasNotHeardOfAChangeCannotMakeAnotherKeepTheOldResponse() {
+    String target = ownedByFirstPeer(16);
+    awaitRetained(List.of(() -> version(toPeer(0, target)), () -> version(toPeer(1, target))));
+    // The owner is proven up to now, and then hears nothing more.
+    send(toPeer(0, target).header("Cache-Control", "no-cache"));
+    link.swallow();
+    try {
+      long written = table.write(16);
+      long writtenNanos = System.nanoTime();
+      // The other hears of the change, and then gets the old response from the owner.
+      Eventually.holds(
+          () ->
+              assertThat(send(toPeer(1, target)).headers().firstValue("Cache-Status").get())
+                  .doesNotContain("hit"));
+      Waits.sleep(BOUND.minusNanos(Math.min(BOUND.toNanos(), System.nanoTime() - writtenNanos)));
+      assertThat(version(toPeer(1, target))).isEqualTo(written);
+    } finally {
+      link.cut();
+      link.heal();
+    }
   }
 
   @Test

@@ -64,6 +64,10 @@ final class ItemService implements AutoCloseable {
     delay = extra;
   }
 
+  long reads() {
+    return loader.loads();
+  }
+
   String address() {
     return Ports.HOST + ":" + connector.getLocalPort();
   }

@@ -2,6 +2,7 @@ package dev.freshness.bench.internal.mesh;
 
 import dev.freshness.bench.internal.Figures;
 import dev.freshness.bench.internal.Testbed;
+import dev.freshness.bench.internal.mesh.ItemClient.Tally;
 import dev.freshness.harness.internal.ItemTable;
 import dev.freshness.harness.internal.Judge;
 import dev.freshness.harness.internal.Resources;
@@ -13,15 +14,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.SplittableRandom;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.HdrHistogram.Histogram;
-import org.eclipse.jetty.client.ContentResponse;
-import org.eclipse.jetty.client.HttpClient;
-import org.eclipse.jetty.util.component.LifeCycle;
 
 /**
  * Allison's workload: one client sends a request when it has the last one's answer, 80% of them
@@ -51,17 +45,9 @@ final class ZipfRun {
     }
   }
 
-  private static final class Tally {
-    final Histogram readNanos = new Histogram(3);
-    final Histogram allNanos = new Histogram(3);
-    long hits;
-    long hitBytes;
-    long bytes;
-  }
-
   private final Zipf zipf = new Zipf(KEYS);
   private final SplittableRandom random = new SplittableRandom(1);
-  private final HttpClient client = new HttpClient();
+  private final ItemClient client;
   private final ItemService origin;
   private final SidecarProcess sidecar;
   private final Judge judge;
@@ -86,7 +72,7 @@ final class ZipfRun {
                 .mapToObj("  - {prefix: /many%d, ttl: {static: 60s}}\n"::formatted)
                 .collect(Collectors.joining());
     sidecar = resources.add(new SidecarProcess(file, List.of("-Xmx512m"))).awaitListening();
-    LifeCycle.start(resources.add(client));
+    client = resources.add(new ItemClient());
   }
 
   /** Runs each arrangement for so long to warm up, and then with each origin. */
@@ -122,36 +108,12 @@ final class ZipfRun {
           case BOUND -> "http://" + sidecar.address() + "/bound/" + key;
         };
     if (random.nextDouble() >= READ_SHARE) {
-      send("PUT", url, tally);
+      client.send("PUT", url, tally);
     } else if (arrangement == Arrangement.BOUND) {
-      judge.read(key, unused -> send("GET", url, tally));
+      judge.read(key, unused -> client.send("GET", url, tally));
     } else {
-      send("GET", url, tally);
+      client.send("GET", url, tally);
     }
-  }
-
-  /** Returns the version that the response holds. */
-  private long send(String method, String url, Tally tally) {
-    long start = System.nanoTime();
-    ContentResponse response;
-    try {
-      response = client.newRequest(url).method(method).timeout(1, TimeUnit.MINUTES).send();
-    } catch (InterruptedException | ExecutionException | TimeoutException e) {
-      throw new IllegalStateException(method + " " + url + " failed", e);
-    }
-    long nanos = System.nanoTime() - start;
-    if (response.getStatus() != 200) {
-      throw new IllegalStateException(method + " " + url + " gave " + response.getStatus());
-    }
-    tally.allNanos.recordValue(nanos);
-    if (method.equals("GET")) {
-      boolean hit = String.valueOf(response.getHeaders().get("Cache-Status")).contains("; hit");
-      tally.readNanos.recordValue(nanos);
-      tally.bytes += response.getContent().length;
-      tally.hits += hit ? 1 : 0;
-      tally.hitBytes += hit ? response.getContent().length : 0;
-    }
-    return Long.parseLong(response.getContentAsString().strip());
   }
 
   private static void report(String origin, Map<Arrangement, Tally> tallies, Figures figures) {

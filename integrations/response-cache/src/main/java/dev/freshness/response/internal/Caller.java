@@ -7,6 +7,7 @@ import dev.freshness.agent.spi.Fill;
 import dev.freshness.agent.spi.Load;
 import dev.freshness.response.internal.ResponseCache.Kept;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiConsumer;
@@ -120,22 +121,26 @@ abstract class Caller<V, F extends Fetched<V>> implements Fill<Kept<V>> {
 
   final void callOrigin(@Nullable V previous, CompletableFuture<F> fetching) {
     responses.noteCall(query.key(), fetching);
-    query
-        .fetch(previous)
+    // In a stage, so that a fetch which throws fails the call.
+    CompletableFuture.completedFuture(query)
+        .thenCompose(asked -> asked.fetch(previous))
         .whenComplete(
             (fetched, failure) -> {
               if (failure == null) {
                 fetching.complete(fetched);
               } else {
-                fetching.completeExceptionally(failure);
+                fetching.completeExceptionally(
+                    failure instanceof CompletionException && failure.getCause() != null
+                        ? failure.getCause()
+                        : failure);
               }
             });
   }
 
   final void answerWith(CompletableFuture<F> fetching) {
-    responses.count(Result.MISS);
     fetching.whenComplete(
         (fetched, failure) -> {
+          responses.count(failure == null && fetched.isBorrowed() ? Result.PEER : Result.MISS);
           if (failure == null) {
             answer.complete(new Answer.Own<>(fetched));
           } else {

@@ -4,6 +4,11 @@ package dev.freshness.response.internal;
 public interface Fetched<V> {
   Verdict<V> verdict();
 
+  /** Returns whether it came from a peer. */
+  default boolean isBorrowed() {
+    return false;
+  }
+
   /** Frees what it holds, as nobody will read it. */
   void discard();
 }

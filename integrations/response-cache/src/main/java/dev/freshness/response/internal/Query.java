@@ -28,6 +28,21 @@ public interface Query<V, F extends Fetched<V>> {
    */
   CompletableFuture<F> fetch(@Nullable V previous);
 
+  /**
+   * Asks the peer that owns the key, without blocking.
+   *
+   * @param maxStalenessNanos how long ago the answer must still have been current
+   * @return null if the key is this cache's own; a null result if the origin must be called
+   */
+  default @Nullable CompletableFuture<@Nullable F> borrow(long maxStalenessNanos) {
+    return null;
+  }
+
+  /** Returns what {@link ResponseCache#invalidateGroup} knows this request's response by. */
+  default int group() {
+    return 0;
+  }
+
   /** Returns whether a response that another call fetched may answer this one. */
   boolean accepts(V stored, boolean stale);
 

@@ -25,14 +25,33 @@ import org.jspecify.annotations.Nullable;
 @SuppressWarnings("FutureReturnValueIgnored")
 final class Reading<V, F extends Fetched<V>> extends Caller<V, F> {
   private final Digest key;
+  private final Terms terms;
+  private final long startNanos;
+
+  /** Whether the load goes to the origin though the key is a peer's. */
+  private volatile boolean skipsOwner;
+
+  private volatile boolean isProbing;
+  private volatile boolean isWatched;
+
+  /**
+   * How a key is read.
+   *
+   * @param lends whether it is for a peer, which takes nothing stale and must not cause another hop
+   * @param isAfterWrite whether the staleness already rules out what a write has ended
+   */
+  record Terms(long maxStalenessNanos, boolean lends, boolean isAfterWrite) {}
 
   Reading(
       ResponseCache<V> responses,
       Query<V, F> query,
       Digest key,
+      Terms terms,
       CompletableFuture<Answer<V, F>> answer) {
     super(responses, query, answer);
     this.key = key;
+    this.terms = terms;
+    startNanos = responses.nanos();
   }
 
   void run() {
@@ -44,7 +63,8 @@ final class Reading<V, F extends Fetched<V>> extends Caller<V, F> {
       new LoneCall<>(responses, query, answer).run();
       return;
     }
-    CompletableFuture<?> read = read(key, query.maxStalenessNanos(), this::settle);
+    isProbing = probing != null;
+    CompletableFuture<?> read = read(key, terms.maxStalenessNanos, this::settle);
     if (probing != null) {
       read.whenComplete((found, failure) -> probing.set(false));
     }
@@ -57,6 +77,10 @@ final class Reading<V, F extends Fetched<V>> extends Caller<V, F> {
   private void settle(@Nullable Read<Kept<V>> found, @Nullable Throwable failure) {
     CompletableFuture<F> fetching = own;
     if (found != null && (fetching == null || found.isStale()) && answerFrom(found)) {
+      return;
+    }
+    if (found != null && fetching != null && terms.lends && !found.isStale()) {
+      lend(found, Result.MISS);
       return;
     }
     if (failure instanceof NotShared failed
@@ -80,19 +104,49 @@ final class Reading<V, F extends Fetched<V>> extends Caller<V, F> {
     if (variant != null) {
       boolean isFirstTry = key.equals(query.key());
       if (isFirstTry) {
-        new Reading<>(responses, query, variant, answer).run();
+        new Reading<>(responses, query, variant, terms, answer).run();
       }
       return isFirstTry;
     }
-    return (stale ? heldNanos(kept) <= responses.longestNanos(query) : kept.isReusable())
-        && answerStored(kept, stale);
+    if (stale) {
+      return !terms.lends
+          && !responses.isWrittenSince(query, kept)
+          && heldNanos(kept) <= responses.longestNanos(query)
+          && answerStored(kept, true);
+    }
+    if (!terms.isAfterWrite && responses.isWrittenSince(query, kept)) {
+      long staleness = Math.min(terms.maxStalenessNanos, responses.sinceWriteNanos(query));
+      new Reading<>(responses, query, key, new Terms(staleness, terms.lends, true), answer).run();
+      return true;
+    }
+    if (terms.lends && kept.isReusable() && query.accepts(kept.value(), false)) {
+      lend(found, Result.HIT);
+      return true;
+    }
+    return kept.isReusable() && answerStored(kept, false);
+  }
+
+  /** Both ages count back from this read's start, which is after the peer began to ask. */
+  private void lend(Read<Kept<V>> found, Result result) {
+    Kept<V> kept = Objects.requireNonNull(found.value());
+    responses.count(result);
+    answer.complete(
+        new Answer.Lent<>(
+            new Verdict.Keep<>(
+                kept.value(),
+                kept.bytes(),
+                kept.lifetime(),
+                Math.max(0, startNanos - kept.loadedNanos()),
+                found.age().toNanos())));
   }
 
   /** Answers with a response that is past its freshness, if its origin has allowed that. */
   private boolean answerStale(@Nullable Kept<V> kept, ToLongFunction<Lifetime> until) {
     return kept != null
         && kept.generation() == responses.generation()
-        && query.maxStalenessNanos() == UNLIMITED
+        && !responses.isWrittenSince(query, kept)
+        && !terms.lends
+        && terms.maxStalenessNanos == UNLIMITED
         && heldNanos(kept) < until.applyAsLong(kept.lifetime())
         && query.variantKey(kept.value()) == null
         && answerStored(kept, heldNanos(kept) >= kept.lifetime().freshNanos());
@@ -129,12 +183,33 @@ final class Reading<V, F extends Fetched<V>> extends Caller<V, F> {
           }
           end(job, start, previous, given);
         });
-    watch(job);
     answerStale(previous, Lifetime::whileRevalidatingNanos);
-    callOrigin(previous == null ? null : previous.value(), fetching);
+    V known = previous == null ? null : previous.value();
+    // A response that could not be shared last time is not worth the hop.
+    CompletableFuture<@Nullable F> asked =
+        terms.lends || isProbing
+            ? null
+            : query.borrow(Math.min(terms.maxStalenessNanos, responses.borrowableNanos(query)));
+    if (asked == null) {
+      skipsOwner = isProbing;
+      watch(job);
+      callOrigin(known, fetching);
+      return;
+    }
+    asked.whenComplete(
+        (borrowed, failure) -> {
+          if (borrowed != null) {
+            fetching.complete(borrowed);
+          } else {
+            skipsOwner = true;
+            watch(job);
+            callOrigin(known, fetching);
+          }
+        });
   }
 
   private void watch(Load<Kept<V>> job) {
+    isWatched = true;
     for (Dependency on : query.dependencies()) {
       if (on.isAll()) {
         job.dependOn(on.keyspace(), new TextKey(on.key()));
@@ -147,11 +222,23 @@ final class Reading<V, F extends Fetched<V>> extends Caller<V, F> {
   private void end(Load<Kept<V>> job, Start start, @Nullable Kept<V> previous, Verdict<V> verdict) {
     if (verdict instanceof Verdict.Keep<V> keep) {
       Lifetime lifetime = keep.lifetime().atMost(responses.longestNanos(query));
+      long loadedNanos = start.nanos() - keep.heldNanos();
       Kept<V> kept =
-          new Kept<>(keep.value(), keep.bytes(), lifetime, start.nanos(), start.generation());
+          new Kept<>(keep.value(), keep.bytes(), lifetime, loadedNanos, start.generation());
+      if (!isWatched) {
+        // A change since the peer last knew it current may have been delivered here already.
+        job.backdate(Duration.ofNanos(keep.unprovenNanos()));
+        watch(job);
+      } else if (skipsOwner) {
+        responses.noteLoadPastOwner();
+      }
       setShared(kept.isReusable() || lifetime.whileRevalidatingNanos() > 0);
       if (lifetime.freshNanos() != UNLIMITED) {
-        job.expireAfter(Duration.ofNanos(lifetime.freshNanos()));
+        job.expireAfter(
+            Duration.ofNanos(
+                Math.max(
+                    0,
+                    lifetime.freshNanos() - Math.max(0, keep.heldNanos() - keep.unprovenNanos()))));
       }
       job.complete(kept);
       return;

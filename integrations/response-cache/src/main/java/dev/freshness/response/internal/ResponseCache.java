@@ -66,6 +66,7 @@ public final class ResponseCache<V> {
 
   private final Map<Digest, Integer> calls = new ConcurrentHashMap<>();
   private final AtomicLong generation = new AtomicLong();
+  private final Floors floors = new Floors();
   private final LongSupplier clock;
   private final Rule rule;
   private final @Nullable TtlEstimator estimator;
@@ -108,7 +109,18 @@ public final class ResponseCache<V> {
    */
   public <F extends Fetched<V>> CompletableFuture<Answer<V, F>> read(Query<V, F> query) {
     CompletableFuture<Answer<V, F>> answer = new CompletableFuture<>();
-    new Reading<>(this, query, query.key(), answer).run();
+    Reading.Terms terms = new Reading.Terms(query.maxStalenessNanos(), false, false);
+    new Reading<>(this, query, query.key(), terms, answer).run();
+    return answer;
+  }
+
+  /** As {@link #read(Query)}, for a peer. What is stored comes as {@link Answer.Lent}. */
+  public <F extends Fetched<V>> CompletableFuture<Answer<V, F>> lend(
+      Query<V, F> query, long maxStalenessNanos) {
+    CompletableFuture<Answer<V, F>> answer = new CompletableFuture<>();
+    long staleness = Math.min(maxStalenessNanos, query.maxStalenessNanos());
+    new Reading<>(this, query, query.key(), new Reading.Terms(staleness, true, false), answer)
+        .run();
     return answer;
   }
 
@@ -153,19 +165,19 @@ public final class ResponseCache<V> {
 
   /** Returns the response if it is at hand and fresh, and never calls the origin. */
   public @Nullable V peek(Query<V, ?> query) {
-    V value = peek(query.key());
+    V value = peek(query, query.key());
     Digest variant = value == null ? null : query.variantKey(value);
     if (variant != null) {
-      value = peek(variant);
+      value = peek(query, variant);
     }
     return value != null && query.variantKey(value) == null && query.accepts(value, false)
         ? value
         : null;
   }
 
-  private @Nullable V peek(Digest key) {
+  private @Nullable V peek(Query<V, ?> query, Digest key) {
     Kept<V> kept = cache.getIfFresh(key, null);
-    return kept != null && kept.isReusable() ? kept.value() : null;
+    return kept != null && kept.isReusable() && !isWrittenSince(query, kept) ? kept.value() : null;
   }
 
   /**
@@ -213,8 +225,41 @@ public final class ResponseCache<V> {
 
   /** Drops every response, and those of the calls that are under way. */
   public void invalidateAll() {
+    floors.raiseAll(nanos());
     generation.incrementAndGet();
     cache.view().invalidateAll();
+  }
+
+  /**
+   * Ends the responses of one {@linkplain Query#group group}, those under way included, and perhaps
+   * a few others. It is for rules with a TTL.
+   */
+  public void invalidateGroup(int group) {
+    floors.raise(group, nanos());
+  }
+
+  boolean isWrittenSince(Query<V, ?> query, Kept<V> kept) {
+    return kept.loadedNanos() <= floors.of(query.group());
+  }
+
+  long sinceWriteNanos(Query<V, ?> query) {
+    return since(floors.of(query.group()));
+  }
+
+  /** Returns how long ago a peer's response must still have been current. */
+  long borrowableNanos(Query<V, ?> query) {
+    return since(Math.max(floors.ofAll(), floors.of(query.group())));
+  }
+
+  private long since(long floorNanos) {
+    return floorNanos == Floors.NONE ? UNLIMITED : Math.max(0, nanos() - floorNanos);
+  }
+
+  /** The owner's copy may be older than what was just loaded, and reads must not go backwards. */
+  void noteLoadPastOwner() {
+    if (rule.isBound()) {
+      floors.raiseAll(nanos());
+    }
   }
 
   public Rule rule() {

@@ -4,6 +4,8 @@ package dev.freshness.response.internal;
 public enum Result {
   HIT,
   MISS,
+  /** A miss that a peer answered. */
+  PEER,
   /** From the cache, past its freshness. */
   STALE,
   /** The cache was not asked. */
@@ -17,6 +19,7 @@ public enum Result {
     return switch (this) {
       case HIT -> "freshness; hit; detail=" + rule.label();
       case MISS -> "freshness; fwd=miss; detail=" + rule.label();
+      case PEER -> MISS.cacheStatus(rule) + "; peer";
       case STALE -> "freshness; hit; detail=stale";
       case BYPASS, REJECTED -> BYPASSED;
     };

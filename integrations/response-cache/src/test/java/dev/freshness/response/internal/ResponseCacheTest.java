@@ -85,6 +85,8 @@ class ResponseCacheTest {
     final String key;
     final CompletableFuture<Answer<String, Reply>> answer;
     CompletableFuture<Reply> call;
+    CompletableFuture<Reply> loan;
+    long wanted;
     String previous;
 
     Caller(String key) {
@@ -102,6 +104,19 @@ class ResponseCacheTest {
     @Override
     public List<Dependency> dependencies() {
       return List.of();
+    }
+
+    @Override
+    public CompletableFuture<Reply> borrow(long maxStalenessNanos) {
+      wanted = maxStalenessNanos;
+      loan = key.startsWith("peer") ? new CompletableFuture<>() : null;
+      return loan;
+    }
+
+    void lend(String text, long ttlNanos, long ageNanos) {
+      Lifetime lifetime = Lifetime.of(ttlNanos);
+      loan.complete(new Reply(text, new Verdict.Keep<>(text, 1, lifetime, ageNanos, ageNanos)));
+      settle();
     }
 
     @Override
@@ -282,6 +297,36 @@ class ResponseCacheTest {
     cache = newCache(Rule.of(List.of(new Rule.Binding("users", List.of()))), 8);
     CacheControl control = new CacheControl(List.of("stale-if-error=9, stale-while-revalidate=9"));
     assertThat(cache.lifetime(SECOND, control, SECOND, 0)).isEqualTo(Lifetime.of(SECOND));
+  }
+
+  @Test
+  void aPeersResponseLivesOnlyForWhatIsLeftOfItsTtl() {
+    Caller first = new Caller("peer");
+    first.lend("v", 10 * SECOND, 7 * SECOND);
+    assertThat(first.call).isNull();
+    nowNanos += 2 * SECOND;
+    assertThat(new Caller("peer").got()).isEqualTo("stored v");
+    nowNanos += SECOND;
+    assertThat(new Caller("peer").got()).isEqualTo("none");
+  }
+
+  @Test
+  void aPeerIsAskedForNothingFromBeforeAWrite() {
+    assertThat(new Caller("peer 1").wanted).isEqualTo(Lifetime.UNLIMITED);
+    cache.invalidateAll();
+    nowNanos += SECOND;
+    assertThat(new Caller("peer 2").wanted).isEqualTo(SECOND + 1);
+  }
+
+  @Test
+  void aBoundRuleAsksAPeerForNothingOlderThanWhatItGotFromTheOrigin() {
+    cache = newCache(Rule.of(List.of(new Rule.Binding("users", List.of()))), 8);
+    Caller declined = new Caller("peer 1");
+    declined.loan.complete(null);
+    nowNanos += SECOND;
+    declined.keep("v", SECOND);
+    nowNanos += 2 * SECOND;
+    assertThat(new Caller("peer 1").wanted).isEqualTo(2 * SECOND + 1);
   }
 
   @Test

@@ -7,6 +7,7 @@ import com.sun.net.httpserver.HttpServer;
 import dev.freshness.config.internal.HostPort;
 import dev.freshness.response.internal.ResponseCache;
 import dev.freshness.response.internal.Result;
+import dev.freshness.sidecar.internal.peer.Peer;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.Tags;
@@ -14,6 +15,7 @@ import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.io.IOException;
 import java.util.Collection;
+import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -27,8 +29,15 @@ final class AdminPort implements AutoCloseable {
   private final ExecutorService executor = Executors.newFixedThreadPool(THREADS);
   private final HttpServer server;
 
-  AdminPort(HostPort address, Collection<? extends ResponseCache<?>> caches) throws IOException {
+  AdminPort(HostPort address, Collection<? extends ResponseCache<?>> caches, List<Peer> peers)
+      throws IOException {
     caches.forEach(this::register);
+    for (Peer peer : peers) {
+      Gauge.builder("freshness.sidecar.peer.up", peer, p -> p.isUp() ? 1 : 0)
+          .description("1 while the peer is asked for its keys")
+          .tag("peer", peer.address.toString())
+          .register(registry);
+    }
     server = HttpServer.create(address.resolve(), 0);
     server.createContext("/", this::handle);
     server.setExecutor(executor);

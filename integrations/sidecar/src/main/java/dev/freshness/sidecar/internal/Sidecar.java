@@ -9,7 +9,11 @@ import dev.freshness.sidecar.internal.config.Routes;
 import dev.freshness.sidecar.internal.config.SidecarConfig;
 import dev.freshness.sidecar.internal.grpc.GrpcProxy;
 import dev.freshness.sidecar.internal.http.HttpProxy;
+import dev.freshness.sidecar.internal.peer.Peer;
+import dev.freshness.sidecar.internal.peer.Peers;
+import dev.freshness.sidecar.internal.wire.RouteQuery;
 import java.io.IOException;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -20,6 +24,7 @@ public final class Sidecar implements AutoCloseable {
 
   private final FreshnessAgent agent;
   private final Proxy proxy;
+  private final @Nullable Peers peers;
   private @Nullable AdminPort admin;
   private int port;
 
@@ -29,10 +34,15 @@ public final class Sidecar implements AutoCloseable {
     } catch (IllegalArgumentException e) {
       throw new ConfigException("broker: " + e.getMessage());
     }
+    peers =
+        config.peers() == null
+            ? null
+            : new Peers(config.peers(), config.limits(), config.upstream().base());
+    RouteQuery.Lender lender = peers == null ? RouteQuery.Lender.NONE : peers;
     proxy =
         config.routes() instanceof Routes.Grpc routes
-            ? new GrpcProxy(config, routes, Host.of(agent))
-            : new HttpProxy(config, (Routes.Http) config.routes(), Host.of(agent));
+            ? new GrpcProxy(config, routes, Host.of(agent), lender)
+            : new HttpProxy(config, (Routes.Http) config.routes(), Host.of(agent), lender);
   }
 
   /**
@@ -45,9 +55,13 @@ public final class Sidecar implements AutoCloseable {
     HostPort opening = config.listen();
     try {
       sidecar.port = sidecar.proxy.start();
+      if (sidecar.peers != null && config.peers() != null) {
+        opening = config.peers().listen();
+        sidecar.peers.start(sidecar.proxy::query);
+      }
       if (config.admin() != null) {
         opening = config.admin();
-        sidecar.admin = new AdminPort(opening, sidecar.proxy.caches());
+        sidecar.admin = new AdminPort(opening, sidecar.proxy.caches(), sidecar.peers());
       }
     } catch (IOException e) {
       sidecar.close();
@@ -70,6 +84,10 @@ public final class Sidecar implements AutoCloseable {
     return sidecar;
   }
 
+  List<Peer> peers() {
+    return peers == null ? List.of() : peers.others();
+  }
+
   public int port() {
     return port;
   }
@@ -80,6 +98,9 @@ public final class Sidecar implements AutoCloseable {
       admin.close();
     }
     proxy.close();
+    if (peers != null) {
+      peers.close();
+    }
     agent.close();
   }
 }

@@ -26,8 +26,10 @@ import io.grpc.stub.MetadataUtils;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
@@ -97,7 +99,7 @@ class GrpcForwardingTest {
     List.of("Cached", "Plain")
         .forEach(name -> service.addMethod(method(name), GrpcForwardingTest::serve));
     origin =
-        NettyServerBuilder.forAddress(new InetSocketAddress("127.0.0.1", 0))
+        NettyServerBuilder.forAddress(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0))
             .maxConcurrentCallsPerConnection(STREAMS_PER_CONNECTION)
             .compressorRegistry(compressors)
             .decompressorRegistry(decompressors)
@@ -114,9 +116,7 @@ class GrpcForwardingTest {
             """
                 .formatted(origin.getPort()));
     channel =
-        NettyChannelBuilder.forAddress("127.0.0.1", sidecar.port())
-            .usePlaintext()
-            .proxyDetector(address -> null)
+        connect(sidecar)
             .userAgent("shop/1")
             .compressorRegistry(compressors)
             .decompressorRegistry(decompressors)
@@ -157,8 +157,18 @@ class GrpcForwardingTest {
     sidecar.close();
   }
 
+  private static NettyChannelBuilder connect(Sidecar to) {
+    return NettyChannelBuilder.forAddress("127.0.0.1", to.port())
+        .usePlaintext()
+        .proxyDetector(address -> null);
+  }
+
   private static String call(String name, CallOptions options, String text) {
-    return ClientCalls.blockingUnaryCall(channel, method(name), options, StringValue.of(text))
+    return call(channel, name, options, text);
+  }
+
+  private static String call(ManagedChannel via, String name, CallOptions options, String text) {
+    return ClientCalls.blockingUnaryCall(via, method(name), options, StringValue.of(text))
         .getValue();
   }
 
@@ -224,6 +234,42 @@ class GrpcForwardingTest {
       assertThat(headers.get().get(key("grpc-encoding"))).isEqualTo("gzip");
       assertThat(seen.get(key("grpc-encoding"))).isEqualTo("deflate");
       assertThat(seen.get(key("user-agent"))).startsWith("shop/1 ");
+    }
+  }
+
+  @Test
+  void peersShareUnaryCalls() throws Exception {
+    List<String> members =
+        List.of("127.0.0.1:" + PeersTest.freePort(), "127.0.0.1:" + PeersTest.freePort());
+    String yaml =
+        """
+        upstream: grpc://127.0.0.1:%d
+        routes: [{prefix: /, ttl: {static: 1h}}]
+        peers: {self: '%s', members: ['%s', '%s'], tls: %s, timeout: 10s}
+        """;
+    List<Sidecar> peers = new ArrayList<>();
+    List<ManagedChannel> channels = new ArrayList<>();
+    try {
+      for (String self : members) {
+        String file =
+            yaml.formatted(origin.getPort(), self, members.get(0), members.get(1), PeersTest.ANN);
+        Sidecar peer = Sidecars.start(Identities.directory(), file);
+        peers.add(peer);
+        channels.add(connect(peer).build());
+      }
+      PeersTest.await(() -> peers.stream().allMatch(peer -> peer.peers().get(0).isUp()));
+      // Only a method that is known to be unary is asked of a peer.
+      channels.forEach(via -> call(via, "Cached", CallOptions.DEFAULT, "first"));
+      int before = calls.get();
+      for (int i = 1; i <= 10; i++) {
+        for (ManagedChannel via : channels) {
+          assertThat(call(via, "Cached", CallOptions.DEFAULT, "x".repeat(i)))
+              .isEqualTo(i + " #" + (before + i));
+        }
+      }
+    } finally {
+      channels.forEach(ManagedChannel::shutdownNow);
+      peers.forEach(Sidecar::close);
     }
   }
 

@@ -348,6 +348,28 @@ class HttpCachingTest extends HttpFixture {
   }
 
   @Test
+  void aRouteMayHaveAWriteEndOnlyItsOwnPath() throws Exception {
+    startWithRoute(AN_HOUR + ", invalidate-on-write: path");
+    List<String> ended = List.of(body("/users/1"), body("/users/1?a=b"), body("/users/1/"));
+    String kept = body("/users/2");
+    hold();
+    var before = begin(to("/users/1?slow"));
+    Exchange slow = nextHeld();
+    behaviour = Exchange::ok;
+    send("PUT", "/USERS/%31");
+    slow.reply(200, "old");
+    before.join();
+
+    assertThat(get("/users/1", "Cache-Control", "only-if-cached").statusCode()).isEqualTo(504);
+    for (String target : List.of("/users/1", "/users/1?a=b", "/users/1/", "/users/1?slow")) {
+      assertThat(body(target)).isNotIn(ended).isNotEqualTo("old").isEqualTo(body(target));
+    }
+    assertThat(body("/users/2")).isEqualTo(kept);
+    send("PUT", "/users/x/../1");
+    assertThat(body("/users/2")).isNotEqualTo(kept);
+  }
+
+  @Test
   void aWriteWhoseAnswerIsLostInvalidatesAndIsNotRepeated() throws IOException {
     startWithRoute(AN_HOUR);
     get("/users/1");

@@ -72,6 +72,8 @@ class SidecarConfigTest {
           {prefix: /a, ttl: {static: 1s}, subtree: true}              | route with keyspaces
           {prefix: /a, ttl: {static: 1s, heuristic: 0.1}}             | only beside origin
           {prefix: /a, ttl: {origin: 1s, heuristic: 10}}              | from 0 to 1
+          {prefix: /a, keyspaces: {a: []}, invalidate-on-write: path} | route with a ttl
+          {prefix: /a, ttl: {static: 1s}, invalidate-on-write: paths} | true, false or path
           {prefix: a, ttl: {static: 1s}}                              | whole segments
           {prefix: /a/*, ttl: {static: 1s}}                           | whole segments
           {prefix: "/a/:id", ttl: {static: 1s}}                       | /users/{id}
@@ -119,6 +121,10 @@ class SidecarConfigTest {
           upstream: "http://a", upstream-ca: ca.pem              | https://
           upstream: "http://a", descriptors: shop.pb             | grpc://
           upstream: "grpc://a", preserve-host: true              | http://
+          upstream: "http://a", peers: {self: "a:1", members: ["b:1"]} | one of the members
+          upstream: "http://a", peers: {self: "a:1", members: ["a:1", "A:1"]} | listed twice
+          upstream: "http://a", peers: {self: "a:1", members: ["0.0.0.0:1"]} | peers can call
+          upstream: "http://a", peers: {self: "a:1", members: ["a:1"]} | tls
           upstream: "http://a", ignore-headers: ["*"]            | a header's name
           upstream: "http://a", broker: {addresses: []}          | expected a list
           upstream: "http://a", broker: {addresses: [b:1], ca: x} | no such file

@@ -24,10 +24,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.security.KeyStore;
-import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import javax.net.ssl.KeyManager;
@@ -35,7 +32,6 @@ import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManager;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 
 /** Ann's certificate serves the servers too, and both Ann and Bob are trusted as clients. */
 class TlsTest extends HttpFixture {
@@ -46,48 +42,11 @@ class TlsTest extends HttpFixture {
       routes: [{prefix: /, ttl: {static: 1h}}]
       """;
 
-  @TempDir static Path directory;
+  private static Path directory;
 
   @BeforeAll
   static void makeCertificates() throws Exception {
-    for (String name : List.of("ann", "bob")) {
-      String keytool = Path.of(System.getProperty("java.home"), "bin", "keytool").toString();
-      Path file = directory.resolve(name + ".p12");
-      Process process =
-          new ProcessBuilder(
-                  keytool,
-                  "-J-XX:TieredStopAtLevel=1",
-                  "-genkeypair",
-                  "-keyalg",
-                  "EC",
-                  "-alias",
-                  "a",
-                  "-dname",
-                  "CN=" + name,
-                  "-ext",
-                  "san=ip:127.0.0.1",
-                  "-storepass",
-                  "unimportant",
-                  "-keystore",
-                  file.toString())
-              .start();
-      assertThat(process.waitFor()).isZero();
-      char[] password = "unimportant".toCharArray();
-      KeyStore store = KeyStore.getInstance(file.toFile(), password);
-      write(name + ".pem", "CERTIFICATE", store.getCertificate("a").getEncoded());
-      write(name + ".key", "PRIVATE KEY", store.getKey("a", password).getEncoded());
-    }
-    Files.writeString(
-        directory.resolve("both.pem"),
-        Files.readString(directory.resolve("ann.pem"))
-            + Files.readString(directory.resolve("bob.pem")));
-  }
-
-  private static void write(String name, String label, byte[] der) throws IOException {
-    Files.writeString(
-        directory.resolve(name),
-        "-----BEGIN %s-----\n%s\n-----END %1$s-----\n"
-            .formatted(label, Base64.getMimeEncoder().encodeToString(der)));
+    directory = Identities.directory();
   }
 
   private static Tls identity(String name) {

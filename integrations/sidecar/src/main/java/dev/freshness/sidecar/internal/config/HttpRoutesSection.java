@@ -1,5 +1,6 @@
 package dev.freshness.sidecar.internal.config;
 
+import dev.freshness.config.internal.ConfigException;
 import dev.freshness.config.internal.Section;
 import dev.freshness.config.internal.Value;
 import dev.freshness.response.internal.Rule;
@@ -53,7 +54,12 @@ final class HttpRoutesSection {
             : null;
     List<Prefix> invalidates = new ArrayList<>();
     Optional<Value> onWrite = section.optional("invalidate-on-write");
-    if (onWrite.map(Value::bool).orElse(true)) {
+    boolean onlyPath = onWrite.filter(v -> v.text().strip().equalsIgnoreCase("path")).isPresent();
+    if (onlyPath) {
+      if (rule == null || rule.isBound()) {
+        throw onWrite.orElseThrow().mistake("may be path only on a route with a ttl");
+      }
+    } else if (onWrite.map(HttpRoutesSection::onWrite).orElse(true)) {
       invalidates.add(prefix);
     } else if (rule == null || !rule.isBound()) {
       throw onWrite.orElseThrow().mistake("may be false only on a route with keyspaces");
@@ -70,7 +76,15 @@ final class HttpRoutesSection {
       throw subtree.get().mistake("applies only to a route with keyspaces");
     }
     return new HttpRoute(
-        prefix, rule, List.copyOf(invalidates), subtree.map(Value::bool).orElse(false));
+        prefix, rule, List.copyOf(invalidates), subtree.map(Value::bool).orElse(false), onlyPath);
+  }
+
+  private static boolean onWrite(Value value) {
+    try {
+      return value.bool();
+    } catch (ConfigException e) {
+      throw value.mistake("expected true, false or path");
+    }
   }
 
   private static String variable(Prefix prefix, String name) {

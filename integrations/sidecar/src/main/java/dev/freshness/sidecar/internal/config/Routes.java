@@ -34,7 +34,11 @@ public sealed interface Routes {
    * @param coversSubtree whether the rule's keys also prove the paths below the prefix
    */
   record HttpRoute(
-      Prefix prefix, @Nullable Rule rule, List<Prefix> invalidates, boolean coversSubtree) {}
+      Prefix prefix,
+      @Nullable Rule rule,
+      List<Prefix> invalidates,
+      boolean coversSubtree,
+      boolean writeEndsOnlyItsPath) {}
 
   /**
    * The routes of a gRPC upstream.

@@ -27,7 +27,8 @@ public record SidecarConfig(
     FreshnessAgent.Builder agent,
     Routes routes,
     List<String> ignoredHeaders,
-    Limits limits) {
+    Limits limits,
+    @Nullable PeersSection peers) {
 
   private static final HostPort DEFAULT_LISTEN = new HostPort("127.0.0.1", 8080);
 
@@ -50,7 +51,8 @@ public record SidecarConfig(
             "routes",
             "deny",
             "ignore-headers",
-            "limits");
+            "limits",
+            "peers");
     HostPort listen = top.optional("listen").map(Value::address).orElse(DEFAULT_LISTEN);
     HostPort admin = top.optional("admin").map(Value::address).orElse(null);
     Tls tls = top.optional("tls").map(Tls::read).orElse(null);
@@ -89,7 +91,8 @@ public record SidecarConfig(
         top.optional("ignore-headers").map(Value::list).orElse(List.of()).stream()
             .map(name -> name.as(NeutralHeaders::checked))
             .toList(),
-        limits);
+        limits,
+        top.optional("peers").map(PeersSection::read).orElse(null));
   }
 
   private static Upstream upstream(Value value, HostPort listen) {

@@ -31,6 +31,15 @@ public record Upstream(String scheme, HostPort address) {
     return upstream;
   }
 
+  /** Returns the HTTP scheme and the authority by which it is called. */
+  public URI base() {
+    // Some servers want no port in Host when it is the scheme's own.
+    return URI.create(
+        toString()
+            .replaceFirst("^grpc", "http")
+            .replaceFirst("^(http:.*):80$|^(https:.*):443$", "$1$2"));
+  }
+
   public boolean isGrpc() {
     return scheme.startsWith("grpc");
   }

@@ -6,8 +6,10 @@ import dev.freshness.response.internal.ResponseCache;
 import dev.freshness.sidecar.internal.Proxy;
 import dev.freshness.sidecar.internal.config.Routes;
 import dev.freshness.sidecar.internal.config.SidecarConfig;
+import dev.freshness.sidecar.internal.wire.Inbound;
 import dev.freshness.sidecar.internal.wire.Origin;
 import dev.freshness.sidecar.internal.wire.Port;
+import dev.freshness.sidecar.internal.wire.RouteQuery;
 import dev.freshness.sidecar.internal.wire.Stored;
 import java.io.IOException;
 import java.util.Collection;
@@ -18,6 +20,7 @@ import org.eclipse.jetty.server.Handler;
 import org.eclipse.jetty.server.Request;
 import org.eclipse.jetty.server.Response;
 import org.eclipse.jetty.util.Callback;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The sidecar's port in front of a gRPC origin. It works on HTTP/2 itself, as a gRPC library would
@@ -31,14 +34,14 @@ public final class GrpcProxy implements Proxy {
   private final Origin origin;
   private final Methods methods;
 
-  public GrpcProxy(SidecarConfig config, Routes.Grpc routes, Host agent) {
+  public GrpcProxy(SidecarConfig config, Routes.Grpc routes, Host agent, RouteQuery.Lender lender) {
     caches =
         routes
             .methods()
             .map((name, rule) -> ResponseCache.on(agent, name, rule, config.bytesPerRoute()));
     port = Port.http2(config.listen(), config.tls(), config.limits().connections());
     origin = new Origin(config, port.threads());
-    methods = new Methods(caches, routes.schemas(), origin, config);
+    methods = new Methods(caches, routes.schemas(), origin, lender, config);
   }
 
   @Override
@@ -49,6 +52,11 @@ public final class GrpcProxy implements Proxy {
   @Override
   public Collection<ResponseCache<Stored>> caches() {
     return caches.values();
+  }
+
+  @Override
+  public @Nullable RouteQuery query(Inbound inbound) {
+    return methods.find(inbound.target).query(inbound, System.nanoTime());
   }
 
   @Override

@@ -18,6 +18,7 @@ import dev.freshness.sidecar.internal.wire.Exchange;
 import dev.freshness.sidecar.internal.wire.Fields;
 import dev.freshness.sidecar.internal.wire.Inbound;
 import dev.freshness.sidecar.internal.wire.Origin;
+import dev.freshness.sidecar.internal.wire.RouteQuery;
 import dev.freshness.sidecar.internal.wire.Stored;
 import java.io.IOException;
 import java.io.InputStream;
@@ -47,6 +48,7 @@ final class Methods {
   private final MethodTable<ResponseCache<Stored>> caches;
   private final Map<String, MethodDescriptor> schemas;
   private final Origin origin;
+  private final RouteQuery.Lender lender;
   private final NeutralHeaders neutral;
   private final Limits limits;
 
@@ -61,10 +63,12 @@ final class Methods {
       MethodTable<ResponseCache<Stored>> caches,
       Map<String, MethodDescriptor> schemas,
       Origin origin,
+      RouteQuery.Lender lender,
       SidecarConfig config) {
     this.caches = caches;
     this.schemas = schemas;
     this.origin = origin;
+    this.lender = lender;
     neutral = Headers.neutral(config.ignoredHeaders());
     limits = config.limits();
   }
@@ -130,9 +134,11 @@ final class Methods {
           "POST", target, HttpFields.build(headers).put(HttpHeader.TE, "trailers"));
     }
 
-    /** Returns null if the call, which has one request, must go past the cache. */
+    /** Returns null if the call must go past the cache. */
     @Nullable UnaryQuery query(Inbound inbound, long arrivedNanos) {
-      if (cache == null || Fields.cacheControl(inbound.headers).has("no-store")) {
+      if (cache == null
+          || !Messages.isOne(inbound.body)
+          || Fields.cacheControl(inbound.headers).has("no-store")) {
         return null;
       }
       List<Dependency> dependencies;
@@ -147,7 +153,13 @@ final class Methods {
       }
       return dependencies == null
           ? null
-          : new UnaryQuery(this, cache, inbound, identity(inbound), dependencies, arrivedNanos);
+          : new UnaryQuery(
+              this,
+              new RouteQuery.Route(cache, dependencies, 0),
+              inbound,
+              identity(inbound),
+              lender,
+              arrivedNanos);
     }
 
     private Inbound.Identity identity(Inbound inbound) {

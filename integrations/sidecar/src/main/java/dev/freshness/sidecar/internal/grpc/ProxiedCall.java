@@ -116,7 +116,7 @@ final class ProxiedCall {
     Inbound inbound =
         new Inbound(
             request.getHttpURI().getPathQuery(), headers, Inbound.certificateOf(request), message);
-    UnaryQuery query = Messages.isOne(message) ? method.query(inbound, arrivedNanos) : null;
+    UnaryQuery query = method.query(inbound, arrivedNanos);
     if (query == null) {
       pass(Body.of(message));
       return;
@@ -155,7 +155,7 @@ final class ProxiedCall {
     }
     Fetch fetched = ((Answer.Own<Stored, Fetch>) answer).fetched();
     if (fetched instanceof Fetch.Whole whole) {
-      write(whole.response(), Result.MISS, rule);
+      write(whole.response(), whole.result(), rule);
     } else {
       relay(((Fetch.Streamed) fetched).response(), Result.MISS.cacheStatus(rule));
     }

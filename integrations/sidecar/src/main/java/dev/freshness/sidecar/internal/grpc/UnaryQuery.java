@@ -5,9 +5,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import dev.freshness.grpc.internal.Outcomes;
 import dev.freshness.response.internal.CacheControl;
-import dev.freshness.response.internal.Dependency;
 import dev.freshness.response.internal.Digest;
-import dev.freshness.response.internal.Query;
 import dev.freshness.response.internal.ResponseCache;
 import dev.freshness.response.internal.Verdict;
 import dev.freshness.sidecar.internal.wire.Body;
@@ -16,9 +14,9 @@ import dev.freshness.sidecar.internal.wire.Fetch;
 import dev.freshness.sidecar.internal.wire.Fields;
 import dev.freshness.sidecar.internal.wire.Inbound;
 import dev.freshness.sidecar.internal.wire.Received;
+import dev.freshness.sidecar.internal.wire.RouteQuery;
 import dev.freshness.sidecar.internal.wire.Stored;
 import io.grpc.Status.Code;
-import java.util.List;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -29,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 
 /** One call of one request on a route: how it is fetched, and which results may be stored. */
 @SuppressWarnings("FutureReturnValueIgnored")
-final class UnaryQuery implements Query<Stored, Fetch> {
+final class UnaryQuery extends RouteQuery {
   /** The longest that a call which may be a stream waits, for its own end or for another call. */
   static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(1);
 
@@ -39,46 +37,30 @@ final class UnaryQuery implements Query<Stored, Fetch> {
   final CompletableFuture<Code> ended = new CompletableFuture<>();
 
   private final Methods.Method method;
-  private final ResponseCache<Stored> cache;
-  private final Inbound inbound;
-  private final Inbound.Identity identity;
-  private final List<Dependency> dependencies;
   private final CacheControl wishes;
   private final long arrivedNanos;
 
   UnaryQuery(
       Methods.Method method,
-      ResponseCache<Stored> cache,
+      Route route,
       Inbound inbound,
       Inbound.Identity identity,
-      List<Dependency> dependencies,
+      Lender lender,
       long arrivedNanos) {
+    super(route, inbound, identity, lender);
     this.method = method;
-    this.cache = cache;
-    this.inbound = inbound;
-    this.identity = identity;
-    this.dependencies = dependencies;
     this.arrivedNanos = arrivedNanos;
     wishes = Fields.cacheControl(inbound.headers);
   }
 
-  ResponseCache<Stored> cache() {
-    return cache;
+  @Override
+  public CacheControl wishes() {
+    return wishes;
   }
 
   @Override
-  public Digest key() {
-    return identity.key();
-  }
-
-  @Override
-  public boolean hasCredentials() {
-    return identity.hasCredentials();
-  }
-
-  @Override
-  public List<Dependency> dependencies() {
-    return dependencies;
+  public HttpFields selectingHeaders() {
+    return HttpFields.EMPTY;
   }
 
   @Override
@@ -88,11 +70,6 @@ final class UnaryQuery implements Query<Stored, Fetch> {
 
   private static HttpFields metadata(HttpFields headers, HttpFields trailers) {
     return HttpFields.build(headers).add(trailers);
-  }
-
-  @Override
-  public long maxStalenessNanos() {
-    return wishes.has("no-cache") ? 0 : wishes.nanos("max-age").orElse(UNLIMITED);
   }
 
   @Override
@@ -155,6 +132,7 @@ final class UnaryQuery implements Query<Stored, Fetch> {
       return new Fetch.Whole(response, Outcomes.ofError(code));
     }
     method.saw(!Messages.isOne(body));
+    ResponseCache<Stored> cache = cache();
     CacheControl control = Fields.cacheControl(all);
     OptionalLong age = CacheControl.ageNanos(all.getValuesList(HttpHeader.AGE));
     Digest content = response.content;

@@ -1,11 +1,11 @@
 package dev.freshness.sidecar.internal.http;
 
 import dev.freshness.sidecar.internal.wire.Fields;
+import dev.freshness.sidecar.internal.wire.Locations;
 import java.net.InetSocketAddress;
 import java.net.URI;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.eclipse.jetty.http.HttpField;
 import org.eclipse.jetty.http.HttpFields;
@@ -19,14 +19,11 @@ final class Forwarding {
   private static final Pattern SCHEME = Pattern.compile("(?i)https?");
 
   private final boolean preservesHost;
-  private final Pattern originsOwn;
+  private final Locations originsOwn;
 
   Forwarding(URI origin, boolean preservesHost) {
     this.preservesHost = preservesHost;
-    String port = origin.getPort() < 0 ? "(:80|:443)?" : "";
-    originsOwn =
-        Pattern.compile(
-            "(?i)(https?:)?//" + Pattern.quote(origin.getRawAuthority()) + port + "(?=[/?#]|$)");
+    originsOwn = new Locations(origin);
   }
 
   /** Returns the headers for the origin, but for {@link #withForwarded}. */
@@ -82,18 +79,13 @@ final class Forwarding {
    * each client, and so is never stored.
    */
   HttpField relocate(HttpField field, HttpFields request) {
-    if (field.getHeader() != HttpHeader.LOCATION
-        && field.getHeader() != HttpHeader.CONTENT_LOCATION) {
+    if (preservesHost || !Locations.isLocation(field)) {
       return field;
     }
-    Matcher own = originsOwn.matcher(field.getValue());
     String host = first(request, HttpHeader.X_FORWARDED_HOST, AUTHORITY);
-    if (preservesHost || host == null || !own.lookingAt()) {
-      return field;
-    }
     String scheme = first(request, HttpHeader.X_FORWARDED_PROTO, SCHEME);
-    return new HttpField(
-        field.getHeader(),
-        (scheme == null ? "" : scheme + ":") + "//" + host + field.getValue().substring(own.end()));
+    return host == null
+        ? field
+        : originsOwn.move(field, (scheme == null ? "" : scheme + ":") + "//" + host);
   }
 }

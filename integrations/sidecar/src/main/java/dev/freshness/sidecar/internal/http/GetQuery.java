@@ -4,11 +4,8 @@ import static dev.freshness.response.internal.Lifetime.UNLIMITED;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import dev.freshness.response.internal.CacheControl;
-import dev.freshness.response.internal.Dependency;
 import dev.freshness.response.internal.Digest;
 import dev.freshness.response.internal.Lifetime;
-import dev.freshness.response.internal.Query;
-import dev.freshness.response.internal.ResponseCache;
 import dev.freshness.response.internal.Rule;
 import dev.freshness.response.internal.Verdict;
 import dev.freshness.sidecar.internal.wire.Fetch;
@@ -16,8 +13,8 @@ import dev.freshness.sidecar.internal.wire.Inbound;
 import dev.freshness.sidecar.internal.wire.Interims;
 import dev.freshness.sidecar.internal.wire.Origin;
 import dev.freshness.sidecar.internal.wire.Received;
+import dev.freshness.sidecar.internal.wire.RouteQuery;
 import dev.freshness.sidecar.internal.wire.Stored;
-import java.util.List;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -29,16 +26,13 @@ import org.eclipse.jetty.http.HttpStatus;
 import org.jspecify.annotations.Nullable;
 
 /** One GET on a route that caches: how it is fetched or revalidated, and what may answer it. */
-final class GetQuery implements Query<Stored, Fetch> {
+final class GetQuery extends RouteQuery {
   /** A body of unknown length that takes longer than this is a stream that its client awaits. */
   private static final long GATHER_MILLIS = 1_000;
 
   private static final Set<Integer> TROUBLE = Set.of(500, 502, 503, 504);
 
   private final Origin origin;
-  private final Router.Match route;
-  private final Inbound inbound;
-  private final Inbound.Identity identity;
   private final Interims.Listener interims;
   private final int maxBodyBytes;
   private final HttpFields headers;
@@ -48,15 +42,14 @@ final class GetQuery implements Query<Stored, Fetch> {
 
   GetQuery(
       Origin origin,
-      Router.Match route,
+      Route route,
       Inbound inbound,
       Inbound.Identity identity,
+      Lender lender,
       Interims.Listener interims,
       int maxBodyBytes) {
+    super(route, inbound, identity, lender);
     this.origin = origin;
-    this.route = route;
-    this.inbound = inbound;
-    this.identity = identity;
     this.interims = interims;
     this.maxBodyBytes = maxBodyBytes;
     this.headers = Forwarding.withForwarded(inbound.headers);
@@ -70,12 +63,14 @@ final class GetQuery implements Query<Stored, Fetch> {
                     : HttpHeader.PRAGMA));
   }
 
-  CacheControl wishes() {
+  @Override
+  public CacheControl wishes() {
     return wishes;
   }
 
-  ResponseCache<Stored> cache() {
-    return route.cache();
+  @Override
+  public HttpFields selectingHeaders() {
+    return headers;
   }
 
   /** Returns whether the request asks for what only the origin can give. */
@@ -90,26 +85,6 @@ final class GetQuery implements Query<Stored, Fetch> {
   @Nullable Stored peek() {
     long staleness = maxStalenessNanos();
     return staleness == 0 || (bound && staleness != UNLIMITED) ? null : cache().peek(this);
-  }
-
-  @Override
-  public Digest key() {
-    return identity.key();
-  }
-
-  @Override
-  public boolean hasCredentials() {
-    return identity.hasCredentials();
-  }
-
-  @Override
-  public List<Dependency> dependencies() {
-    return route.dependencies();
-  }
-
-  @Override
-  public long maxStalenessNanos() {
-    return wishes.has("no-cache") ? 0 : wishes.nanos("max-age").orElse(UNLIMITED);
   }
 
   @Override

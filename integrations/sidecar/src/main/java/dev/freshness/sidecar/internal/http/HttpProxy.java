@@ -5,12 +5,16 @@ import dev.freshness.response.internal.ResponseCache;
 import dev.freshness.sidecar.internal.Proxy;
 import dev.freshness.sidecar.internal.config.Routes;
 import dev.freshness.sidecar.internal.config.SidecarConfig;
+import dev.freshness.sidecar.internal.wire.Inbound;
+import dev.freshness.sidecar.internal.wire.Interims;
 import dev.freshness.sidecar.internal.wire.Origin;
 import dev.freshness.sidecar.internal.wire.Port;
+import dev.freshness.sidecar.internal.wire.RouteQuery;
 import dev.freshness.sidecar.internal.wire.Stored;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Collection;
+import org.jspecify.annotations.Nullable;
 
 /** The sidecar's port in front of an HTTP/1.1 origin. */
 public final class HttpProxy implements Proxy {
@@ -21,7 +25,7 @@ public final class HttpProxy implements Proxy {
   private final Router router;
   private final ProxyHandler handler;
 
-  public HttpProxy(SidecarConfig config, Routes.Http routes, Host agent) {
+  public HttpProxy(SidecarConfig config, Routes.Http routes, Host agent, RouteQuery.Lender lender) {
     Duration idle =
         Duration.ofMillis(Math.max(config.limits().timeout().toMillis(), MIN_IDLE_MILLIS));
     port = Port.http1(config.listen(), config.tls(), config.limits().connections(), idle);
@@ -29,7 +33,11 @@ public final class HttpProxy implements Proxy {
     router = new Router(routes, agent, config.bytesPerRoute());
     handler =
         new ProxyHandler(
-            config, router, origin, new Forwarding(origin.base(), routes.preservesHost()));
+            config,
+            router,
+            origin,
+            new Forwarding(config.upstream().base(), routes.preservesHost()),
+            lender);
   }
 
   @Override
@@ -40,6 +48,11 @@ public final class HttpProxy implements Proxy {
   @Override
   public Collection<ResponseCache<Stored>> caches() {
     return router.caches();
+  }
+
+  @Override
+  public @Nullable RouteQuery query(Inbound inbound) {
+    return handler.query(inbound, Interims.Listener.NONE);
   }
 
   @Override

@@ -13,6 +13,7 @@ import dev.freshness.sidecar.internal.wire.Inbound;
 import dev.freshness.sidecar.internal.wire.Interims;
 import dev.freshness.sidecar.internal.wire.Origin;
 import dev.freshness.sidecar.internal.wire.Received;
+import dev.freshness.sidecar.internal.wire.RouteQuery;
 import dev.freshness.sidecar.internal.wire.Stored;
 import java.util.List;
 import java.util.Set;
@@ -63,10 +64,17 @@ final class ProxyHandler extends Handler.Abstract.NonBlocking {
   private final Router router;
   private final Origin origin;
   private final Forwarding forwarding;
+  private final RouteQuery.Lender lender;
   private final NeutralHeaders neutral;
   private final int maxBodyBytes;
 
-  ProxyHandler(SidecarConfig config, Router router, Origin origin, Forwarding forwarding) {
+  ProxyHandler(
+      SidecarConfig config,
+      Router router,
+      Origin origin,
+      Forwarding forwarding,
+      RouteQuery.Lender lender) {
+    this.lender = lender;
     this.router = router;
     this.origin = origin;
     this.forwarding = forwarding;
@@ -111,10 +119,11 @@ final class ProxyHandler extends Handler.Abstract.NonBlocking {
 
   /** Returns null if no route caches the path. */
   @Nullable GetQuery query(Inbound inbound, Interims.Listener interims) {
-    Router.Match route = router.forRead(inbound.path());
+    RouteQuery.Route route = router.forRead(inbound.path());
     return route == null
         ? null
-        : new GetQuery(origin, route, inbound, inbound.identity(neutral), interims, maxBodyBytes);
+        : new GetQuery(
+            origin, route, inbound, inbound.identity(neutral), lender, interims, maxBodyBytes);
   }
 
   private Exchange exchange(String method, Inbound inbound, Responder responder) {
@@ -163,7 +172,7 @@ final class ProxyHandler extends Handler.Abstract.NonBlocking {
     }
     Fetch fetched = ((Answer.Own<Stored, Fetch>) answer).fetched();
     if (fetched instanceof Fetch.Whole whole) {
-      responder.send(whole.response(), null, Result.MISS, rule);
+      responder.send(whole.response(), null, whole.result(), rule);
     } else {
       responder.send(((Fetch.Streamed) fetched).response(), rule);
     }
@@ -199,7 +208,7 @@ final class ProxyHandler extends Handler.Abstract.NonBlocking {
   }
 
   private void pass(String method, Inbound inbound, Responder responder) {
-    List<ResponseCache<Stored>> affected =
+    List<Runnable> affected =
         SAFE_METHODS.contains(method) ? List.of() : router.forWrite(inbound.path());
     Exchange exchange = exchange(method, inbound, responder);
     if (responder.upload != null) {
@@ -215,14 +224,11 @@ final class ProxyHandler extends Handler.Abstract.NonBlocking {
   }
 
   private static void relay(
-      Received received,
-      Exchange exchange,
-      List<ResponseCache<Stored>> affected,
-      Responder responder) {
+      Received received, Exchange exchange, List<Runnable> affected, Responder responder) {
     Runnable invalidate =
         () -> {
           if (received.mayHaveWritten()) {
-            affected.forEach(ResponseCache::invalidateAll);
+            affected.forEach(Runnable::run);
           }
         };
     // Before the client can know; and again if the origin may still be at work.

@@ -8,20 +8,21 @@ import dev.freshness.sidecar.internal.config.Prefix;
 import dev.freshness.sidecar.internal.config.Routes;
 import dev.freshness.sidecar.internal.config.Routes.HttpRoute;
 import dev.freshness.sidecar.internal.config.Segments;
+import dev.freshness.sidecar.internal.wire.RouteQuery.Route;
 import dev.freshness.sidecar.internal.wire.Stored;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Finds a path's cache. In doubt, a read is not cached and a write invalidates more. */
 final class Router {
-  /** Where a path's responses are kept, and the keys that they follow. */
-  record Match(ResponseCache<Stored> cache, List<Dependency> dependencies) {}
-
   private final Routes.Http routes;
   private final Map<Prefix, ResponseCache<Stored>> caches = new LinkedHashMap<>();
 
@@ -40,7 +41,7 @@ final class Router {
     return caches.values();
   }
 
-  @Nullable Match forRead(String rawPath) {
+  @Nullable Route forRead(String rawPath) {
     List<String> path = Segments.of(rawPath);
     if (path == null || routes.denied().stream().anyMatch(deny -> deny.matchesInAnyCase(path))) {
       return null;
@@ -53,7 +54,7 @@ final class Router {
     return null;
   }
 
-  private @Nullable Match match(HttpRoute route, List<String> path, String rawPath) {
+  private @Nullable Route match(HttpRoute route, List<String> path, String rawPath) {
     Prefix prefix = route.prefix();
     ResponseCache<Stored> cache = caches.get(prefix);
     // Some servers read a plus as a space, and so another row than the one that would be watched.
@@ -67,18 +68,32 @@ final class Router {
       List<String> key = binding.key().stream().map(prefix::indexOf).map(path::get).toList();
       dependencies.add(new Dependency(binding.keyspace(), key, isProven));
     }
-    return new Match(cache, dependencies);
+    return new Route(cache, dependencies, route.writeEndsOnlyItsPath() ? group(path) : 0);
   }
 
-  /** Returns the caches that a write to the path empties: through every route that it is under. */
-  List<ResponseCache<Stored>> forWrite(String rawPath) {
+  private static int group(List<String> path) {
+    return String.join("/", path).toLowerCase(Locale.ROOT).hashCode();
+  }
+
+  /** Returns what a write to the path does to the caches, through every route that it is under. */
+  List<Runnable> forWrite(String rawPath) {
     List<String> path = Segments.of(rawPath);
-    return routes.routes().stream()
-        .filter(route -> path == null || route.prefix().matchesInAnyCase(path))
-        .flatMap(route -> route.invalidates().stream())
-        .distinct()
+    Set<Prefix> emptied = new LinkedHashSet<>();
+    List<Runnable> effects = new ArrayList<>();
+    for (HttpRoute route : routes.routes()) {
+      if (path != null && !route.prefix().matchesInAnyCase(path)) {
+        continue;
+      }
+      emptied.addAll(route.invalidates());
+      ResponseCache<Stored> own = caches.get(route.prefix());
+      if (own != null && route.writeEndsOnlyItsPath()) {
+        effects.add(path == null ? own::invalidateAll : () -> own.invalidateGroup(group(path)));
+      }
+    }
+    emptied.stream()
         .map(caches::get)
         .filter(Objects::nonNull)
-        .toList();
+        .forEach(cache -> effects.add(cache::invalidateAll));
+    return effects;
   }
 }

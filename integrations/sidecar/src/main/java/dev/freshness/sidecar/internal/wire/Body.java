@@ -24,6 +24,8 @@ public final class Body implements Content.Source {
   /** Completes when gathering has stopped reading, as a source takes one reader at a time. */
   private volatile CompletableFuture<Boolean> released = CompletableFuture.completedFuture(true);
 
+  private volatile boolean wasGathered;
+
   public Body(Content.Source source, Supplier<@Nullable HttpFields> trailers) {
     this.source = source;
     this.trailers = trailers;
@@ -49,9 +51,15 @@ public final class Body implements Content.Source {
    */
   public CompletableFuture<Boolean> gather(int limitBytes, BooleanSupplier isOfNoUse) {
     CompletableFuture<Boolean> whole = new CompletableFuture<>();
+    wasGathered = true;
     released = new CompletableFuture<>();
     gatherMore(whole, limitBytes, isOfNoUse);
     return whole;
+  }
+
+  /** Returns whether {@link #gather} has been called, which may be done only once. */
+  public boolean wasGathered() {
+    return wasGathered;
   }
 
   private void gatherMore(

@@ -54,14 +54,7 @@ public final class Origin {
 
   public Origin(SidecarConfig config, Executor threads) {
     isHttp2 = config.upstream().isGrpc();
-    // Some servers want no port in Host when it is the scheme's own.
-    base =
-        URI.create(
-            config
-                .upstream()
-                .toString()
-                .replaceFirst("^grpc", "http")
-                .replaceFirst("^(http:.*):80$|^(https:.*):443$", "$1$2"));
+    base = config.upstream().base();
     long timeoutMillis = config.limits().timeout().toMillis();
     idleMillis = isHttp2 ? 0 : timeoutMillis;
     ClientConnector connector = new Connector();
@@ -124,11 +117,6 @@ public final class Origin {
   /** Returns what must run for requests to be sent. */
   public LifeCycle client() {
     return client;
-  }
-
-  /** Returns the scheme and the authority by which the upstream is called. */
-  public URI base() {
-    return base;
   }
 
   public Exchange newExchange(String method, String target, HttpFields headers) {
