@@ -3,6 +3,7 @@ package dev.freshness.bench.internal.peers;
 import dev.freshness.harness.internal.Traffic;
 import dev.freshness.harness.internal.Waits;
 import java.time.Duration;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import java.util.function.IntConsumer;
@@ -34,7 +35,8 @@ final class Readers {
         traffic.paced(
             perSecond / THREADS,
             random -> {
-              int key = keys.applyAsInt(random);
+              // Traffic's own numbers start alike each time, so a phase would repeat its warm-up.
+              int key = keys.applyAsInt(ThreadLocalRandom.current());
               long start = System.nanoTime();
               read.accept(key);
               long latency = queuedNanos[0] + (System.nanoTime() - start);
