@@ -7,17 +7,18 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** Reads one cache's keys in order and round again, so that a small cache almost always misses. */
 final class Scan {
   private static final int KEYS_A_TURN = 16;
 
-  private final Consumer<Long> read;
+  private final Function<Long, @Nullable Object> read;
   private final long keys;
   private final AtomicLong reads = new AtomicLong();
 
-  Scan(Consumer<Long> read, long keys) {
+  Scan(Function<Long, @Nullable Object> read, long keys) {
     this.read = read;
     this.keys = keys;
   }
@@ -45,7 +46,7 @@ final class Scan {
     do {
       long first = reads.getAndAdd(KEYS_A_TURN);
       for (int i = 0; i < KEYS_A_TURN; i++) {
-        read.accept((first + i) % keys);
+        var unused = read.apply((first + i) % keys);
       }
       now = System.nanoTime();
     } while (now - endNanos < 0);
