@@ -4,6 +4,7 @@ import dev.freshness.source.internal.Capture;
 import dev.freshness.source.internal.DatabaseSettings;
 import dev.freshness.source.internal.Problem;
 import dev.freshness.source.internal.SourceSetupException;
+import dev.freshness.source.internal.demand.TableSelection;
 import dev.freshness.source.internal.mysql.catalog.Cascade;
 import dev.freshness.source.internal.mysql.catalog.Catalog;
 import dev.freshness.source.internal.mysql.catalog.Coverage;
@@ -122,6 +123,13 @@ public final class MySqlSetup implements DatabaseSetup {
   }
 
   @Override
+  public List<Finding> examine(TableSelection selection) throws SQLException, SourceSetupException {
+    try (Sql sql = server.connect()) {
+      return SelectedTables.examine(sql, catalog(sql, ServerFacts.read(sql)), selection);
+    }
+  }
+
+  @Override
   public List<Finding> teardown() throws SQLException, SourceSetupException {
     try (Sql sql = server.connect()) {
       return List.of(drop(sql, marks(sql)));
@@ -190,20 +198,9 @@ public final class MySqlSetup implements DatabaseSetup {
               "%s by %s, with %s"
                   .formatted(covered.table().name(), Coverage.names(covered.key()), delivery)));
       for (Cascade cascade : covered.cascades()) {
-        findings.add(Finding.warning(subject(capture), describe(cascade)));
+        findings.add(Finding.warning(subject(capture), cascade.describe()));
       }
     }
-  }
-
-  private static String describe(Cascade cascade) {
-    List<String> causes = new ArrayList<>();
-    if (cascade.onDelete()) {
-      causes.add(cascade.parent().versioned() ? "each update or delete" : "each delete");
-    }
-    cascade.onUpdate().forEach(column -> causes.add("each change to " + column.name()));
-    causes.add("DDL");
-    return "foreign keys cascade from %s, so these reset it when they happen there: %s"
-        .formatted(cascade.parent().name(), String.join(", ", causes));
   }
 
   private Examination examineMarks(

@@ -1,5 +1,6 @@
 package dev.freshness.source.internal.mysql;
 
+import static dev.freshness.source.internal.Feed.capture;
 import static dev.freshness.source.internal.Feed.invalidate;
 import static dev.freshness.source.internal.Feed.resets;
 import static dev.freshness.source.internal.Feed.update;
@@ -50,6 +51,26 @@ abstract class OnDemandContract extends SourceFixture {
     List<SourceEvent> events = feed.sync();
     assertThat(events).contains(invalidate(rows, 1L));
     assertThat(resets(events, lists)).isTrue();
+  }
+
+  @Test
+  void theDoctorCountsTheSelectedTablesAndWarnsOfThoseThatCostSomething() throws Exception {
+    database.execute(
+        "CREATE TABLE legacy (id INT) ENGINE = MyISAM",
+        "CREATE TABLE left_out (id INT) ENGINE = MyISAM",
+        "CREATE TABLE notes (item BIGINT, FOREIGN KEY (item) REFERENCES items (id) ON DELETE CASCADE)");
+    serve(capture("items"));
+    TableSelection selection =
+        TableSelection.of(
+            settings, List.of(TablePattern.parse("*")), List.of(TablePattern.parse("left*")));
+
+    assertThat(new MySqlSetup(settings).examine(selection))
+        .extracting(finding -> finding.level() + " " + finding.subject() + ": " + finding.message())
+        .satisfiesExactly(
+            line -> assertThat(line).startsWith("OK tables: 3 selected, of which 2 can"),
+            line -> assertThat(line).startsWith("WARNING").contains(".legacy: stays on TTL"),
+            line ->
+                assertThat(line).startsWith("WARNING").contains(".notes: foreign keys cascade"));
   }
 
   @Test

@@ -3,6 +3,7 @@ package dev.freshness.source.internal.mysql.catalog;
 import dev.freshness.source.internal.mysql.catalog.ForeignKey.Effect;
 import java.sql.SQLException;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -21,6 +22,18 @@ import org.jspecify.annotations.Nullable;
 public record Cascade(Table parent, boolean onDelete, List<Column> onUpdate) {
   /** A deletion from a table, or with a column, a change to that. */
   private record Cause(Table table, @Nullable Column column) {}
+
+  /** Tells an operator what it costs the captured table. */
+  public String describe() {
+    List<String> causes = new ArrayList<>();
+    if (onDelete) {
+      causes.add(parent.versioned() ? "each update or delete" : "each delete");
+    }
+    onUpdate.forEach(column -> causes.add("each change to " + column.name()));
+    causes.add("DDL");
+    return "foreign keys cascade from %s, so these reset it when they happen there: %s"
+        .formatted(parent.name(), String.join(", ", causes));
+  }
 
   /** Returns a cascade for each table that starts one. The child itself may be among them. */
   static List<Cascade> into(Table child, Catalog catalog) throws SQLException {
