@@ -2,6 +2,7 @@ package dev.freshness.bench.internal;
 
 import dev.freshness.bench.internal.catalog.BulkSuite;
 import dev.freshness.bench.internal.catalog.CatalogSuite;
+import dev.freshness.bench.internal.catalog.TenantsSuite;
 import dev.freshness.bench.internal.chaos.ChaosSuite;
 import dev.freshness.bench.internal.fleet.FanoutSuite;
 import dev.freshness.bench.internal.fleet.ScaleSuite;
@@ -48,6 +49,7 @@ import picocli.CommandLine.ScopeType;
       SharingSuite.class,
       ReportCommand.class,
       SimSuite.class,
+      TenantsSuite.class,
       PolicySuite.class,
       LiveSuite.class,
     })

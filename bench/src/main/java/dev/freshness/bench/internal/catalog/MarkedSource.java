@@ -16,13 +16,14 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /** The broker's own source, with no broker or agent around it. */
 final class MarkedSource implements AutoCloseable {
   private static final Duration PATIENCE = Duration.ofMinutes(10);
 
-  private final PostgresDatabase database;
+  private final Supplier<Duration> databaseCpu;
   private final ChangeSource source;
   private final Semaphore returned = new Semaphore(0);
   private final Set<String> served = ConcurrentHashMap.newKeySet();
@@ -32,11 +33,18 @@ final class MarkedSource implements AutoCloseable {
 
   /** Returns once every capture is served. */
   MarkedSource(PostgresDatabase database, List<Capture> captures) throws SourceSetupException {
-    this.database = database;
-    source =
+    this(
         new PostgresSource(
             new DatabaseSettings(
-                database.url(), database.user(), database.password(), database.name()));
+                database.url(), database.user(), database.password(), database.name())),
+        captures,
+        () -> cpuOfSessions(database));
+  }
+
+  MarkedSource(ChangeSource source, List<Capture> captures, Supplier<Duration> databaseCpu)
+      throws SourceSetupException {
+    this.source = source;
+    this.databaseCpu = databaseCpu;
     source.start(captures, events -> events.forEach(this::accept));
     Waits.until("every keyspace to be served", () -> served.size() == captures.size());
     epochsEnded.set(0);
@@ -55,6 +63,10 @@ final class MarkedSource implements AutoCloseable {
 
   /** Returns the CPU time so far of all the server's processes that work for the source. */
   Duration databaseCpu() {
+    return databaseCpu.get();
+  }
+
+  private static Duration cpuOfSessions(PostgresDatabase database) {
     String pids =
         database.query(
             "SELECT string_agg(pid::text, ',') FROM pg_stat_activity"

@@ -1,4 +1,4 @@
-/** What a large schema, and a large transaction, cost PostgreSQL's marks. */
+/** What a large schema, and a large transaction, cost marks. */
 @NullMarked
 package dev.freshness.bench.internal.catalog;
 
