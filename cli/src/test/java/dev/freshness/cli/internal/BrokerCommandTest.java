@@ -110,6 +110,31 @@ class BrokerCommandTest {
       assertThat(gone.status()).isEqualTo(1);
       assertThat(gone.out()).isEmpty();
       assertThat(gone.err()).startsWith("freshness: no broker answers at").hasLineCount(1);
+
+      aUrlAloneServesATableOnceItIsAskedFor(shop);
+    }
+  }
+
+  private void aUrlAloneServesATableOnceItIsAskedFor(PostgresDatabase shop) throws IOException {
+    String url = shop.url().replace("jdbc:postgresql://", "postgres://" + shop.user() + "@");
+    String anyPort = "127.0.0.1:0";
+    Matcher addresses =
+        startBroker(shop.password(), "--url", url, "--listen", anyPort, "--admin", anyPort);
+
+    try (FreshnessAgent agent = FreshnessAgent.connect(addresses.group(1))) {
+      FreshCache<Long, String> names =
+          agent
+              .cache("@\"shop\".\"public\".\"products\"(\"id\")", Long.class)
+              .build(id -> shop.query("SELECT name FROM products WHERE id = " + id));
+      assertThat(agent.sync(PATIENCE)).as(log()).isTrue();
+      assertThat(names.getAll(List.of(1L, 2L))).containsOnlyKeys(1L);
+
+      shop.execute("INSERT INTO products VALUES (2, 'new name', '')");
+      assertThat(agent.sync(PATIENCE)).isTrue();
+
+      assertThat(names.getAll(List.of(1L, 2L))).containsValues("second name", "new name");
+      assertThat(names.stats().loads()).isEqualTo(3);
+      assertThat(names.status().bound()).contains(Duration.ofSeconds(1));
     }
   }
 

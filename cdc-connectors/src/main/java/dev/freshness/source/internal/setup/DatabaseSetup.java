@@ -40,10 +40,7 @@ public interface DatabaseSetup {
   /**
    * Says which of the tables could be served on demand, and how well. None of that is a failure.
    */
-  default List<Finding> examine(TableSelection selection)
-      throws SQLException, SourceSetupException {
-    return List.of(Finding.warning("tables", "not checked for this kind of source"));
-  }
+  List<Finding> examine(TableSelection selection) throws SQLException, SourceSetupException;
 
   /**
    * Removes what a source of this name created, and only that. Nothing is removed while it runs.
