@@ -9,6 +9,7 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
 import java.net.SocketException;
+import java.net.SocketTimeoutException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,10 +24,12 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** How connections end, and what else goes over them. The test is both ends, on plain sockets. */
 class HttpConnectionsTest {
   private static final int PATIENCE_MILLIS = 30_000;
+  private static final int POLL_MILLIS = 5;
   private static final String CHUNKED = "HTTP/1.1 200 OK\nTransfer-Encoding: chunked\n";
   private static final String EVENTS = CHUNKED + "Content-Type: text/event-stream\n\n";
 
   private final List<Socket> sockets = new ArrayList<>();
+  private final List<End> unused = new ArrayList<>();
   private ServerSocket origin;
   private Sidecar sidecar;
 
@@ -58,7 +61,7 @@ class HttpConnectionsTest {
   @BeforeEach
   void listen() throws IOException {
     origin = new ServerSocket(0, 8, InetAddress.getLoopbackAddress());
-    origin.setSoTimeout(PATIENCE_MILLIS);
+    origin.setSoTimeout(POLL_MILLIS);
   }
 
   private void start(String more) throws IOException {
@@ -88,8 +91,25 @@ class HttpConnectionsTest {
     return own(new Socket(InetAddress.getLoopbackAddress(), sidecar.port())).send(lines);
   }
 
+  /** Returns the next new connection that has a request. Jetty's pool may open spare ones. */
+  private End nextInUse() throws IOException {
+    for (int i = 0; i < PATIENCE_MILLIS / POLL_MILLIS; i++) {
+      try {
+        unused.add(own(origin.accept()));
+      } catch (SocketTimeoutException none) {
+        // The request may come on one that was accepted before.
+      }
+      for (int at = 0; at < unused.size(); at++) {
+        if (unused.get(at).socket.getInputStream().available() > 0) {
+          return unused.remove(at);
+        }
+      }
+    }
+    throw new AssertionError("no request reached the origin");
+  }
+
   private End accept() throws IOException {
-    End server = own(origin.accept());
+    End server = nextInUse();
     server.head();
     return server;
   }
@@ -153,7 +173,7 @@ class HttpConnectionsTest {
 
     server.send("HTTP/1.1 200 OK\nContent-Length: 3\nConnection: close\n\none");
     client.readThrough("one");
-    assertThat(own(origin.accept()).head()).startsWith("GET /second HTTP/1.1");
+    assertThat(nextInUse().head()).startsWith("GET /second HTTP/1.1");
   }
 
   @Test
@@ -215,7 +235,7 @@ class HttpConnectionsTest {
     start("");
     String upgrade = "Connection: Upgrade\nUpgrade: websocket\n";
     End client = client("GET /cached HTTP/1.1\nHost: a\nSec-WebSocket-Key: k\n" + upgrade + "\n");
-    End server = own(origin.accept());
+    End server = nextInUse();
     assertThat(server.head()).contains("Upgrade: websocket", "Sec-WebSocket-Key: k");
     server.send(
         "HTTP/1.1 101 Switching Protocols\nSec-WebSocket-Accept: v\n" + upgrade + "\nhello");
