@@ -33,8 +33,8 @@ public final class Checkout {
   }
 
   /** A call that goes to the pool's object. */
-  public interface Work<T extends @Nullable Object> {
-    T run() throws SQLException;
+  public interface Work {
+    @Nullable Object run() throws SQLException;
   }
 
   final QueryCache cache;
@@ -60,7 +60,7 @@ public final class Checkout {
   }
 
   /** Runs statements that go to the database together. */
-  public <T extends @Nullable Object> T runBatch(List<Call> calls, Work<T> work)
+  public @Nullable Object runBatch(List<Call> calls, Work work)
       throws SQLException {
     List<Execution> executions = new ArrayList<>(calls.size());
     for (Call call : calls) {
@@ -72,7 +72,7 @@ public final class Checkout {
     }
     boolean succeeded = false;
     try {
-      T result = work.run();
+      Object result = work.run();
       succeeded = true;
       return result;
     } finally {
@@ -82,7 +82,7 @@ public final class Checkout {
   }
 
   /** Makes a call that may talk to the database, and takes note of what it does. */
-  public <T extends @Nullable Object> T run(Kind kind, Work<T> work) throws SQLException {
+  public @Nullable Object run(Kind kind, Work work) throws SQLException {
     // A lazy proxy picks its connection at the first statement, by what has been set until then.
     if (!attached && Proxy.isProxyClass(pooled.getClass())) {
       return work.run();
@@ -94,7 +94,7 @@ public final class Checkout {
     }
     boolean succeeded = false;
     try {
-      T result = work.run();
+      Object result = work.run();
       succeeded = true;
       return result;
     } finally {
@@ -186,7 +186,7 @@ public final class Checkout {
     wire = Wires.of(pooled);
     if (wire != null) {
       session = cache.session(wire.connection());
-      if (wire.isSealed() ? session.wasLeftInTransaction() : wire.isInTransaction()) {
+      if (wire.hasSeal(cache.seal) ? session.wasLeftInTransaction() : wire.isInTransaction()) {
         transaction.opened();
         transaction.spoil();
       }
@@ -194,7 +194,7 @@ public final class Checkout {
   }
 
   private void checkSeal() {
-    if (wire != null && !closed && !wire.isSealed()) {
+    if (wire != null && !closed && !wire.hasSeal(cache.seal)) {
       session.mayHaveChanged();
       if (wire.isInTransaction()) {
         transaction.opened();
@@ -205,7 +205,7 @@ public final class Checkout {
 
   void seal() {
     if (wire != null && !closed) {
-      wire.seal();
+      wire.seal(cache.seal);
     }
   }
 
@@ -303,7 +303,9 @@ public final class Checkout {
         return;
       }
     }
-    if (escaped || (transaction.hasUnlearned() && (stillOpen || !learnDeferred()))) {
+    // After any other statement a result may still be streaming, which a question would cut short.
+    boolean mayAsk = mayHaveCommitted && !stillOpen;
+    if (escaped || (transaction.hasUnlearned() && !(mayAsk && learnDeferred()))) {
       note(Effect.ANY_TABLE);
     }
     Written written = transaction.written();

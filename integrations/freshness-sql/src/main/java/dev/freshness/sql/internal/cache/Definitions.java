@@ -2,7 +2,6 @@ package dev.freshness.sql.internal.cache;
 
 import dev.freshness.agent.spi.Follower;
 import dev.freshness.agent.spi.Follower.Basis;
-import dev.freshness.agent.spi.Follower.Key;
 import dev.freshness.agent.spi.Follower.Keyspace;
 import dev.freshness.agent.spi.Follower.Server;
 import dev.freshness.sql.internal.catalog.Schema;
@@ -25,7 +24,7 @@ final class Definitions {
     this.schema = new Schema(name);
     this.keyspace = keyspace;
     this.startNanos = nowNanos;
-    this.basis = follower.watch(server, nowNanos, List.of(new Key(keyspace, List.of())), 0);
+    this.basis = follower.watch(server, nowNanos, List.of(new Follower.Key(keyspace, List.of())), 0);
   }
 
   String name() {

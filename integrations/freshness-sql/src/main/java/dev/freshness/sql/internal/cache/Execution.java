@@ -1,7 +1,7 @@
 package dev.freshness.sql.internal.cache;
 
 import dev.freshness.agent.spi.Follower.Basis;
-import dev.freshness.agent.spi.Follower.Key;
+import dev.freshness.agent.spi.Follower;
 import dev.freshness.agent.spi.Load;
 import dev.freshness.sql.internal.cache.Results.Result;
 import dev.freshness.sql.internal.cache.Results.ResultKey;
@@ -372,7 +372,7 @@ public final class Execution {
     }
     // A result that maxRows has cut short does not show every key that it was joined by.
     boolean whole = rows != null && call.maxRows() == 0;
-    List<Key> keys =
+    List<Follower.Key> keys =
         plan.keys(
             text,
             call.parameters(),
@@ -386,7 +386,7 @@ public final class Execution {
         : cache.results.put(key, plan, rows, keys, startNanos, cache.nanos(), wasCached);
   }
 
-  private Reason follow(Load<?> running, Learned plan, List<Key> keys) {
+  private Reason follow(Load<?> running, Learned plan, List<Follower.Key> keys) {
     Reason unbounded = Results.whyUnbounded(keys);
     if (unbounded != Reason.NONE) {
       return unbounded;

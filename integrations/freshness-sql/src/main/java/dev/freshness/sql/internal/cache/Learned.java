@@ -1,6 +1,6 @@
 package dev.freshness.sql.internal.cache;
 
-import dev.freshness.agent.spi.Follower.Key;
+import dev.freshness.agent.spi.Follower;
 import dev.freshness.agent.spi.Follower.Keyspace;
 import dev.freshness.sql.internal.catalog.Name;
 import dev.freshness.sql.internal.plan.Plan;
@@ -103,23 +103,24 @@ final class Learned {
   }
 
   /** Returns the keys on which one result rests. */
-  List<Key> keys(Text text, List<Parameter> parameters, Read.Result result, boolean takesRows)
+  List<Follower.Key> keys(Text text, List<Parameter> parameters, Read.Result result, boolean takesRows)
       throws SQLException {
-    Set<Key> keys = new LinkedHashSet<>();
+    Set<Follower.Key> keys = new LinkedHashSet<>();
     Way byKey = takesRows && !plan.pushed().isEmpty() ? Way.BY_PUSHED_KEY : Way.BY_KEY;
     for (int i = 0; i < plan.reads().size(); i++) {
       List<List<Object>> found = plan.reads().get(i).keys(text, parameters, result);
       // A result must rest on something, which gives it its bound.
       if (found == null || (found.isEmpty() && keys.isEmpty())) {
-        keys.add(new Key(keyspace(i, Way.WHOLE), List.of()));
+        keys.add(new Follower.Key(keyspace(i, Way.WHOLE), List.of()));
       } else {
         Keyspace keyspace = keyspace(i, byKey);
-        found.forEach(parts -> keys.add(new Key(keyspace, parts)));
+        found.forEach(parts -> keys.add(new Follower.Key(keyspace, parts)));
       }
     }
     return new ArrayList<>(keys);
   }
 
+  @SuppressWarnings("EnumOrdinal")
   private Keyspace keyspace(int index, Way way) {
     int place = index * Way.values().length + way.ordinal();
     Keyspace keyspace = keyspaces.get(place);

@@ -4,6 +4,7 @@ import dev.freshness.agent.spi.Follower;
 import dev.freshness.agent.spi.Follower.Keyspace;
 import dev.freshness.sql.internal.catalog.Name;
 import dev.freshness.sql.internal.driver.Wire;
+import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.Map;
@@ -26,6 +27,8 @@ final class OwnWrites {
 
   private static final long MARK_SPACING_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
+  private record Lingering(Wire wire, Written written) {}
+
   private final Follower follower;
   private final LongSupplier clock;
   private final AtomicLongArray tables = new AtomicLongArray(SLOTS);
@@ -34,7 +37,7 @@ final class OwnWrites {
   private final AtomicLong definitions = new AtomicLong(NEVER);
 
   /** Transactions that outlived their checkout, so that their commit will not be seen. */
-  private final Map<Wire, Written> lingering = new ConcurrentHashMap<>();
+  private final Map<Connection, Lingering> lingering = new ConcurrentHashMap<>();
 
   private final Set<Keyspace> wanted = ConcurrentHashMap.newKeySet();
   private final AtomicLong askedNanos = new AtomicLong(NEVER);
@@ -67,7 +70,10 @@ final class OwnWrites {
 
   /** Counts the writes as just committed, until their transaction is seen to have ended. */
   void linger(Wire wire, Written written) {
-    lingering.put(wire, written);
+    lingering.merge(
+        wire.connection(),
+        new Lingering(wire, written),
+        (earlier, later) -> new Lingering(wire, earlier.written().and(written)));
   }
 
   /** Call this before asking for any time. */
@@ -76,11 +82,11 @@ final class OwnWrites {
       return;
     }
     lingering.forEach(
-        (wire, written) -> {
-          boolean ended = hasEnded(wire);
-          committed(written);
+        (connection, open) -> {
+          boolean ended = hasEnded(open.wire());
+          committed(open.written());
           if (ended) {
-            lingering.remove(wire);
+            lingering.remove(connection, open);
           }
         });
   }

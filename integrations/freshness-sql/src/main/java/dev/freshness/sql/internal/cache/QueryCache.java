@@ -7,6 +7,7 @@ import dev.freshness.agent.spi.Host;
 import dev.freshness.sql.SqlStats;
 import dev.freshness.sql.StatementStatus;
 import dev.freshness.sql.internal.catalog.Settings;
+import dev.freshness.sql.internal.driver.Wires;
 import java.sql.Connection;
 import java.util.List;
 import java.util.Optional;
@@ -17,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 public final class QueryCache {
   private static final int MAX_SCOPES = 2_000;
 
+  final int seal = Wires.newSeal();
   final Limits limits;
   final Follower follower;
   final OwnWrites writes;

@@ -5,7 +5,6 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.freshness.agent.Row;
 import dev.freshness.agent.spi.Follower;
 import dev.freshness.agent.spi.Follower.Basis;
-import dev.freshness.agent.spi.Follower.Key;
 import dev.freshness.agent.spi.Follower.Keyspace;
 import dev.freshness.sql.internal.driver.Rows;
 import dev.freshness.sql.internal.driver.Wire;
@@ -157,7 +156,7 @@ final class Results {
       ResultKey key,
       Learned learned,
       Rows rows,
-      List<Key> keys,
+      List<Follower.Key> keys,
       long startNanos,
       long endNanos,
       boolean wasCached) {
@@ -166,7 +165,7 @@ final class Results {
       return refusal;
     }
     List<Keyspace> keyspaces = new ArrayList<>(2);
-    for (Key part : keys) {
+    for (Follower.Key part : keys) {
       if (!keyspaces.contains(part.keyspace())) {
         keyspaces.add(part.keyspace());
       }
@@ -190,9 +189,9 @@ final class Results {
   }
 
   /** Asks about every keyspace, which subscribes to each. */
-  static Reason whyUnbounded(List<Key> keys) {
+  static Reason whyUnbounded(List<Follower.Key> keys) {
     Reason reason = Reason.NONE;
-    for (Key key : keys) {
+    for (Follower.Key key : keys) {
       Keyspace keyspace = key.keyspace();
       if (keyspace.boundNanos() == 0) {
         reason = () -> "no bound is known for %s: %s".formatted(keyspace, keyspace.problem());

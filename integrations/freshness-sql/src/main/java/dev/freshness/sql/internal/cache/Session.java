@@ -26,6 +26,7 @@ final class Session {
   private @Nullable Scope scope;
   private Reason failure = Reason.NONE;
   private long readNanos = OwnWrites.NEVER;
+  private long preparedNanos = OwnWrites.NEVER;
   private boolean stale = true;
   private boolean mayHideTables;
   private boolean leftInTransaction;
@@ -61,10 +62,14 @@ final class Session {
     readNanos = cache.nanos();
     stale = true;
     try {
-      wire.seal();
+      wire.seal(cache.seal);
       Dialect.Reading reading = Dialect.of(wire.product()).session(wire.connection());
-      failure = wire.isSealed() ? Reason.DRIVER : Reason.NONE;
+      failure = wire.hasSeal(cache.seal) ? Reason.DRIVER : Reason.NONE;
       scope = cache.scope(reading.settings());
+      if (!scope.isCurrentSince(preparedNanos)) {
+        wire.prepareAnew();
+        preparedNanos = readNanos;
+      }
       isolation = reading.isolation();
       mayHideTables |= reading.mayHideTables();
       hidden.clear();

@@ -16,6 +16,15 @@ final class Written {
     effect.tables().forEach(table -> slots.add(OwnWrites.slot(database, table)));
   }
 
+  Written and(Written other) {
+    Written both = new Written();
+    both.slots.addAll(slots);
+    both.slots.addAll(other.slots);
+    both.anyTable = anyTable || other.anyTable;
+    both.anyDefinition = anyDefinition || other.anyDefinition;
+    return both;
+  }
+
   Set<Integer> slots() {
     return slots;
   }

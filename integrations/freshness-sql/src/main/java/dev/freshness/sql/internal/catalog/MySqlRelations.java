@@ -2,7 +2,6 @@ package dev.freshness.sql.internal.catalog;
 
 import static dev.freshness.sql.internal.catalog.MySqlDialect.text;
 
-import dev.freshness.sql.internal.catalog.Column.Type;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -167,24 +166,24 @@ final class MySqlRelations {
   private static Described column(ResultSet row) throws SQLException {
     String typeName = text(row, 2).toLowerCase(Locale.ROOT);
     String declared = text(row, 3).toLowerCase(Locale.ROOT);
-    Type type =
+    Column.Type type =
         switch (typeName) {
-          case "tinyint", "smallint", "mediumint", "int", "bigint" -> Type.INTEGER;
-          case "char", "varchar", "tinytext", "text", "mediumtext", "longtext", "enum" -> Type.TEXT;
-          case "binary" -> declared.equals("binary(16)") ? Type.BINARY_UUID : Type.OTHER;
-          case "bit" -> declared.equals("bit(1)") ? Type.BIT : Type.OTHER;
-          case "decimal" -> Type.DECIMAL;
-          case "date" -> Type.DATE;
-          case "datetime" -> Type.TIMESTAMP;
-          case "time" -> Type.TIME;
-          default -> Type.OTHER;
+          case "tinyint", "smallint", "mediumint", "int", "bigint" -> Column.Type.INTEGER;
+          case "char", "varchar", "tinytext", "text", "mediumtext", "longtext", "enum" -> Column.Type.TEXT;
+          case "binary" -> declared.equals("binary(16)") ? Column.Type.BINARY_UUID : Column.Type.OTHER;
+          case "bit" -> declared.equals("bit(1)") ? Column.Type.BIT : Column.Type.OTHER;
+          case "decimal" -> Column.Type.DECIMAL;
+          case "date" -> Column.Type.DATE;
+          case "datetime" -> Column.Type.TIMESTAMP;
+          case "time" -> Column.Type.TIME;
+          default -> Column.Type.OTHER;
         };
     String collation = text(row, 4);
     boolean comparable = typeName.endsWith("char") && KEY_COLLATION.matcher(collation).matches();
     return new Described(
         new Column(
             text(row, 1),
-            declared.contains("zerofill") ? Type.OTHER : type,
+            declared.contains("zerofill") ? Column.Type.OTHER : type,
             comparable ? collation : "",
             row.getInt(5)),
         text(row, 6).contains("VIRTUAL"));

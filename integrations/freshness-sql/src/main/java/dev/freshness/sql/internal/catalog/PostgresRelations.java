@@ -1,6 +1,5 @@
 package dev.freshness.sql.internal.catalog;
 
-import dev.freshness.sql.internal.catalog.Column.Type;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -157,18 +156,18 @@ final class PostgresRelations {
 
   private static Column column(ResultSet row) throws SQLException {
     String typeName = row.getString(2);
-    Type type =
+    Column.Type type =
         switch (typeName) {
-          case "int2", "int4", "int8" -> Type.INTEGER;
-          case "text", "varchar", "bpchar", "enum", "json", "jsonb" -> Type.TEXT;
-          case "uuid" -> Type.UUID;
-          case "date" -> Type.DATE;
-          case "numeric" -> Type.DECIMAL;
-          case "bool" -> Type.BOOLEAN;
-          case "timestamp" -> Type.TIMESTAMP;
-          case "timestamptz" -> Type.INSTANT;
-          case "time" -> Type.TIME;
-          default -> Type.OTHER;
+          case "int2", "int4", "int8" -> Column.Type.INTEGER;
+          case "text", "varchar", "bpchar", "enum", "json", "jsonb" -> Column.Type.TEXT;
+          case "uuid" -> Column.Type.UUID;
+          case "date" -> Column.Type.DATE;
+          case "numeric" -> Column.Type.DECIMAL;
+          case "bool" -> Column.Type.BOOLEAN;
+          case "timestamp" -> Column.Type.TIMESTAMP;
+          case "timestamptz" -> Column.Type.INSTANT;
+          case "time" -> Column.Type.TIME;
+          default -> Column.Type.OTHER;
         };
     boolean comparable = typeName.equals("text") || typeName.equals("varchar");
     return new Column(row.getString(1), type, comparable ? row.getString(3) : "", 0);

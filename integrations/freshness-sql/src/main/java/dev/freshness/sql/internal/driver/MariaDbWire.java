@@ -19,9 +19,9 @@ import org.mariadb.jdbc.client.result.CompleteResult;
 import org.mariadb.jdbc.client.result.Result;
 import org.mariadb.jdbc.message.server.ColumnDefinitionPacket;
 
-/** MariaDB Connector/J. The seal is a bit above the 16 of the server's status. */
+/** MariaDB Connector/J. The seal is in the bits above the 16 of the server's status. */
 final class MariaDbWire implements Wire {
-  private static final int SEAL = 1 << 30;
+  private static final int STATUS_BITS = 16;
   private static final int IN_TRANSACTION = 1;
   private static final long EXTENDED_METADATA = 1L << 35;
 
@@ -74,14 +74,14 @@ final class MariaDbWire implements Wire {
   }
 
   @Override
-  public void seal() {
+  public void seal(int seal) {
     Context context = connection.getContext();
-    context.setServerStatus(context.getServerStatus() | SEAL);
+    context.setServerStatus((context.getServerStatus() & 0xffff) | (seal << STATUS_BITS));
   }
 
   @Override
-  public boolean isSealed() {
-    return (connection.getContext().getServerStatus() & SEAL) != 0;
+  public boolean hasSeal(int seal) {
+    return connection.getContext().getServerStatus() >>> STATUS_BITS == seal;
   }
 
   @Override

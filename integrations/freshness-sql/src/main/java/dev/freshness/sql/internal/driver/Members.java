@@ -48,6 +48,14 @@ final class Members {
         });
   }
 
+  static void setInt(Field field, Object target, int value) {
+    try {
+      field.setInt(target, value);
+    } catch (IllegalAccessException e) {
+      throw new LinkageError("the driver is not as expected: " + e, e);
+    }
+  }
+
   static @Nullable Object call(Method method, Object target, Object... arguments) {
     return Members.<@Nullable Object>access(() -> method.invoke(target, arguments));
   }

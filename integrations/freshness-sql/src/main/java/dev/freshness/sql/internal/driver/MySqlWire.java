@@ -19,10 +19,10 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * MySQL Connector/J, which is reached only by reflection, as this module is not built against it.
- * The seal is a bit above the 16 of the server's status.
+ * The seal is in the bits above the 16 of the server's status.
  */
 final class MySqlWire implements Wire {
-  private static final int SEAL = 1 << 30;
+  private static final int STATUS_BITS = 16;
   private static final int IN_TRANSACTION = 1;
   private static final int AUTO_COMMIT = 2;
 
@@ -110,13 +110,13 @@ final class MySqlWire implements Wire {
   }
 
   @Override
-  public void seal() {
-    call(SET_STATUS, server, status() | SEAL);
+  public void seal(int seal) {
+    call(SET_STATUS, server, (status() & 0xffff) | (seal << STATUS_BITS));
   }
 
   @Override
-  public boolean isSealed() {
-    return (status() & SEAL) != 0;
+  public boolean hasSeal(int seal) {
+    return status() >>> STATUS_BITS == seal;
   }
 
   @Override

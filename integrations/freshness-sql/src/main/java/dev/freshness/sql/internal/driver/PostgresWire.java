@@ -16,17 +16,23 @@ import org.postgresql.core.PGStream;
 import org.postgresql.core.QueryExecutorBase;
 import org.postgresql.core.TransactionState;
 import org.postgresql.core.Tuple;
+import org.postgresql.core.v3.QueryExecutorImpl;
 import org.postgresql.jdbc.PgResultSet;
 
 /**
- * PostgreSQL's driver. The seal is in its note of the largest row, which it clears as each command
- * completes. A pool's test of a connection sends an empty query, which leaves the seal whole.
+ * PostgreSQL's driver. The seal is a negative number in its note of the largest row, which it
+ * clears as each command completes. A pool's test of a connection sends an empty query, which
+ * leaves the seal whole.
  */
 final class PostgresWire implements Wire {
   private static final Class<?> PREPARED = Members.type("org.postgresql.jdbc.PgPreparedStatement");
   private static final java.lang.reflect.Field QUERY = Members.field(PREPARED, "preparedQuery");
   private static final java.lang.reflect.Field STREAM =
       Members.field(QueryExecutorBase.class, "pgStream");
+  private static final java.lang.reflect.Field LARGEST_ROW =
+      Members.field(PGStream.class, "maxRowSizeBytes");
+  private static final java.lang.reflect.Field EPOCH =
+      Members.field(QueryExecutorImpl.class, "deallocateEpoch");
   private static final java.lang.reflect.Field FIELDS = Members.field(PgResultSet.class, "fields");
   private static final java.lang.reflect.Field ROWS = Members.field(PgResultSet.class, "rows");
   private static final java.lang.reflect.Field CURSOR = Members.field(PgResultSet.class, "cursor");
@@ -56,19 +62,25 @@ final class PostgresWire implements Wire {
   }
 
   @Override
-  public void seal() {
-    stream.clearMaxRowSizeBytes();
-    stream.setMaxRowSizeBytes(0);
+  public void seal(int seal) {
+    Members.setInt(LARGEST_ROW, stream, -1 - seal);
   }
 
   @Override
-  public boolean isSealed() {
-    return stream.getMaxRowSizeBytes() == 0;
+  public boolean hasSeal(int seal) {
+    return stream.getMaxRowSizeBytes() == -1 - seal;
   }
 
   @Override
   public boolean isInTransaction() {
     return connection.getTransactionState() != TransactionState.IDLE;
+  }
+
+  /** The driver does the same when it sees the search path set. */
+  @Override
+  public void prepareAnew() {
+    Object executor = connection.getQueryExecutor();
+    Members.set(EPOCH, executor, (short) ((Short) Members.get(EPOCH, executor) + 1));
   }
 
   @Override

@@ -22,9 +22,10 @@ public interface Wire {
 
   Product product();
 
-  void seal();
+  /** Takes a number from {@link Wires#newSeal}, as another wrapper's use must break it too. */
+  void seal(int seal);
 
-  boolean isSealed();
+  boolean hasSeal(int seal);
 
   /** Returns whether the driver knows that a transaction is open. */
   boolean isInTransaction();
@@ -33,6 +34,12 @@ public interface Wire {
   default boolean mayBeInTransaction() throws SQLException {
     return isInTransaction();
   }
+
+  /**
+   * Has the driver prepare its statements anew. PostgreSQL goes on running one against the table
+   * that it first found, even when a new table hides that one on the search path.
+   */
+  default void prepareAnew() {}
 
   default boolean isReadOnly() throws SQLException {
     return connection().isReadOnly();

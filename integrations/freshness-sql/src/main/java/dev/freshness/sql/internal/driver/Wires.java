@@ -1,10 +1,12 @@
 package dev.freshness.sql.internal.driver;
 
+import java.security.SecureRandom;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -19,6 +21,9 @@ public final class Wires {
   }
 
   private static final List<Finder> FINDERS = finders();
+
+  /** Starts anywhere, as another class loader's copy of this class may share a pool. */
+  private static final AtomicInteger SEALS = new AtomicInteger(new SecureRandom().nextInt());
 
   private static final ClassValue<Boolean> PASSES_TEXT_ON =
       new ClassValue<>() {
@@ -52,6 +57,11 @@ public final class Wires {
       log.debug("Cannot reach the driver of a {}", connection.getClass().getName(), e);
     }
     return null;
+  }
+
+  /** Returns a seal of 15 bits that is not zero, and that no other wrapper is likely to have. */
+  public static int newSeal() {
+    return 1 + Math.floorMod(SEALS.getAndIncrement(), Short.MAX_VALUE);
   }
 
   /** Returns whether a statement that is not prepared is known to run the text that it is given. */

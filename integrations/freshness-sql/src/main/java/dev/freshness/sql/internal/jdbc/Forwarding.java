@@ -94,6 +94,6 @@ abstract class Forwarding implements InvocationHandler {
   /** Passes on a call that may talk to the database. */
   final @Nullable Object forward(Checkout.Kind kind, Method method, Object[] arguments)
       throws SQLException {
-    return checkout.<@Nullable Object>run(kind, () -> forward(method, arguments));
+    return checkout.run(kind, () -> forward(method, arguments));
   }
 }

@@ -67,8 +67,8 @@ final class FreshStatement extends Forwarding {
           forward(method, arguments) instanceof ResultSet keys
               ? new FreshResultSet(keys, self, checkout, null)
               : null;
-      case "getUpdateCount" -> served ? (Object) (-1) : forward(method, arguments);
-      case "getLargeUpdateCount" -> served ? (Object) (-1L) : forward(method, arguments);
+      case "getUpdateCount" -> served ? Integer.valueOf(-1) : forward(method, arguments);
+      case "getLargeUpdateCount" -> served ? Long.valueOf(-1) : forward(method, arguments);
       case "getWarnings" -> served ? null : forward(Kind.NOTHING, method, arguments);
       case "getMoreResults" -> moreResults(method, arguments);
       case "getMetaData", "getParameterMetaData" -> forward(Kind.NOTHING, method, arguments);
@@ -180,7 +180,7 @@ final class FreshStatement extends Forwarding {
     }
     batch.forEach(sql -> calls.add(new Call(real, sql, false, List.of(), 0, false)));
     batch.clear();
-    return checkout.<@Nullable Object>runBatch(calls, () -> forward(method, arguments));
+    return checkout.runBatch(calls, () -> forward(method, arguments));
   }
 
   private @Nullable Object close(Method method, Object[] arguments) throws SQLException {

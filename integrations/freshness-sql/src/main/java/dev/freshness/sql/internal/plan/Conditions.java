@@ -1,6 +1,6 @@
 package dev.freshness.sql.internal.plan;
 
-import dev.freshness.sql.internal.catalog.Column.Type;
+import dev.freshness.sql.internal.catalog.Column;
 import dev.freshness.sql.internal.plan.Frame.Found;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -130,7 +130,7 @@ final class Conditions {
 
   /** Any other cast may round a value or cut it short. */
   private static Expression withoutCast(Expression value, Found target) {
-    return target.ref().column().type() == Type.UUID
+    return target.ref().column().type() == Column.Type.UUID
             && value instanceof CastExpression cast
             && "uuid".equals(String.valueOf(cast.getColDataType()))
         ? cast.getLeftExpression()

@@ -1,7 +1,6 @@
 package dev.freshness.sql.internal.plan;
 
 import dev.freshness.sql.internal.catalog.Column;
-import dev.freshness.sql.internal.catalog.Column.Type;
 import dev.freshness.sql.internal.catalog.Purity;
 import dev.freshness.sql.internal.text.Product;
 import dev.freshness.sql.internal.text.Token;
@@ -28,7 +27,7 @@ final class Hazards {
   private static final Set<String> AFTER_FOR =
       Set.of("update", "share", "no", "key", "system_time");
   private static final Set<String> TIME_TYPES = Set.of("date", "time", "timestamp", "timestamptz");
-  private static final Set<Type> TIMES = Set.of(Type.DATE, Type.TIMESTAMP, Type.INSTANT);
+  private static final Set<Column.Type> TIMES = Set.of(Column.Type.DATE, Column.Type.TIMESTAMP, Column.Type.INSTANT);
 
   private final Tokens tokens;
   private final boolean flat;
@@ -69,7 +68,7 @@ final class Hazards {
     if (postgres) {
       Casts.of(tokens).forEach(this::checkCast);
     }
-    if (columns.stream().anyMatch(column -> column.type() == Type.TIME) && mayDateATimeOfDay()) {
+    if (columns.stream().anyMatch(column -> column.type() == Column.Type.TIME) && mayDateATimeOfDay()) {
       refuseTimeOfDay();
     }
   }
@@ -123,7 +122,7 @@ final class Hazards {
       boolean mentioned =
           token.isName()
               && columns.stream()
-                  .anyMatch(c -> c.type() == Type.TIME && c.name().equalsIgnoreCase(token.text()));
+                  .anyMatch(c -> c.type() == Column.Type.TIME && c.name().equalsIgnoreCase(token.text()));
       if ((mentioned && !(flat && selecting && isWholeItem(i)))
           || (token.is("*") && !flat)
           || token.is("natural")

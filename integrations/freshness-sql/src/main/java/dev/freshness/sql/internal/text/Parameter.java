@@ -57,6 +57,7 @@ public record Parameter(@Nullable Object value, int sqlType, @Nullable Object de
     return of(value, NO_TYPE, null);
   }
 
+  @SuppressWarnings("JavaUtilDate")
   public static Parameter of(@Nullable Object value, int sqlType, @Nullable Calendar calendar) {
     if (value == null || IMMUTABLE.contains(value.getClass())) {
       return new Parameter(value, sqlType, null);
