@@ -33,6 +33,7 @@
     <module>cli</module>
     <module>integrations/isolated-broker</module>
     <module>integrations/freshness-sql</module>
+    <module>integrations/hibernate-7-tests</module>
     <module>integrations/freshness-spring-boot-starter</module>
     <module>integrations/spring-boot-4-tests</module>
     <module>examples/shop</module>
