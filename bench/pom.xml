@@ -21,6 +21,27 @@
       <artifactId>cli</artifactId>
     </dependency>
     <dependency>
+      <groupId>dev.freshness</groupId>
+      <artifactId>freshness-sql</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.hibernate.orm</groupId>
+      <artifactId>hibernate-core</artifactId>
+      <version>6.6.53.Final</version>
+    </dependency>
+    <dependency>
+      <groupId>org.hibernate.orm</groupId>
+      <artifactId>hibernate-jcache</artifactId>
+      <version>6.6.53.Final</version>
+      <scope>runtime</scope>
+    </dependency>
+    <dependency>
+      <groupId>com.github.ben-manes.caffeine</groupId>
+      <artifactId>jcache</artifactId>
+      <version>3.3.1</version>
+      <scope>runtime</scope>
+    </dependency>
+    <dependency>
       <groupId>org.openjdk.jmh</groupId>
       <artifactId>jmh-core</artifactId>
       <version>${jmh.version}</version>
@@ -82,6 +103,7 @@
             <bannedDependencies>
               <includes>
                 <include>dev.freshness:cli</include>
+                <include>dev.freshness:freshness-sql</include>
               </includes>
             </bannedDependencies>
           </rules>

@@ -19,6 +19,7 @@ import dev.freshness.bench.internal.report.ReportCommand;
 import dev.freshness.bench.internal.sim.LiveSuite;
 import dev.freshness.bench.internal.sim.PolicySuite;
 import dev.freshness.bench.internal.sim.SimSuite;
+import dev.freshness.bench.internal.sql.SqlSuite;
 import dev.freshness.cli.internal.Main;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ScopeType;
@@ -47,6 +48,7 @@ import picocli.CommandLine.ScopeType;
       ChaosSuite.class,
       MeshSuite.class,
       SharingSuite.class,
+      SqlSuite.class,
       ReportCommand.class,
       SimSuite.class,
       TenantsSuite.class,

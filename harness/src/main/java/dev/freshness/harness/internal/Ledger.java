@@ -77,7 +77,7 @@ public final class Ledger {
   }
 
   /** Returns for how long the version had certainly been replaced at that time, or else zero. */
-  long stalenessNanos(int key, long version, long atNanos) {
+  public long stalenessNanos(int key, long version, long atNanos) {
     long newest = latest.get(key);
     if (version >= newest) {
       return 0;

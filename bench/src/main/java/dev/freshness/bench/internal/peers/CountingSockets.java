@@ -16,10 +16,18 @@ import javax.net.SocketFactory;
  */
 public final class CountingSockets extends SocketFactory {
   private static final LongAdder bytes = new LongAdder();
+  private static final LongAdder writes = new LongAdder();
 
   /** Returns the bytes that have passed in either direction. */
   static long bytes() {
     return bytes.sum();
+  }
+
+  /**
+   * Returns how often a client has sent something, which for small requests is once a round trip.
+   */
+  public static long writes() {
+    return writes.sum();
   }
 
   @Override
@@ -44,6 +52,7 @@ public final class CountingSockets extends SocketFactory {
           public void write(byte[] buffer, int offset, int length) throws IOException {
             out.write(buffer, offset, length);
             bytes.add(length);
+            writes.increment();
           }
         };
       }
