@@ -446,7 +446,7 @@ abstract class Contract {
                       select(connection, place.name());
                     }
                     assertThat(World.query(connection, PRODUCT, 14))
-                        .containsExactly(place == other ? "theirs" : "p14");
+                        .containsExactly(place.equals(other) ? "theirs" : "p14");
                   }
                 }
                 return true;

@@ -108,23 +108,22 @@ final class RandomSql {
   }
 
   String ddl() {
-    switch (random.nextInt(5)) {
-      case 0:
-        return "truncate table t" + (1 + random.nextInt(TABLES - 1));
-      case 1:
+    return switch (random.nextInt(5)) {
+      case 0 -> "truncate table t" + (1 + random.nextInt(TABLES - 1));
+      case 1 -> {
         hasExtraColumn = !hasExtraColumn;
-        return "alter table t2 " + (hasExtraColumn ? "add extra int default 1" : "drop extra");
-      case 2:
-        if (!postgres) {
-          return "rename table t2 to swap, t3 to t2, swap to t3";
-        }
-        isHidden = !isHidden;
-        return isHidden
-            ? "create table ~_front.t2 (like ~.t2 including all)"
-            : "drop table ~_front.t2 cascade";
-      default:
-        return view(random.nextInt(VIEWS));
-    }
+        yield "alter table t2 " + (hasExtraColumn ? "add extra int default 1" : "drop extra");
+      }
+      case 2 -> postgres ? hideOrShow() : "rename table t2 to swap, t3 to t2, swap to t3";
+      default -> view(random.nextInt(VIEWS));
+    };
+  }
+
+  private String hideOrShow() {
+    isHidden = !isHidden;
+    return isHidden
+        ? "create table ~_front.t2 (like ~.t2 including all)"
+        : "drop table ~_front.t2 cascade";
   }
 
   Query query() {
