@@ -1,7 +1,6 @@
 package dev.freshness.sql;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.jooq.impl.DSL.name;
 
 import jakarta.persistence.Entity;
 import jakarta.persistence.EntityManager;

@@ -224,7 +224,10 @@ final class RandomSql {
       String on = " on " + column(right) + " = " + column(names);
       names.addAll(right);
       // Whether PostgreSQL refuses a full join on a bare OR depends on which plan it has cached.
-      on += chance(2) ? (kind.equals("full") ? " and (%s)" : " and %s").formatted(condition(0, names)) : "";
+      on +=
+          chance(2)
+              ? (kind.equals("full") ? " and (%s)" : " and %s").formatted(condition(0, names))
+              : "";
       from.append(" %s join %s%s".formatted(kind, operand, kind.equals("cross") ? "" : on));
     }
     all.addAll(names);

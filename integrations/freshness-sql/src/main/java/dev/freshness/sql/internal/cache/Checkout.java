@@ -60,8 +60,7 @@ public final class Checkout {
   }
 
   /** Runs statements that go to the database together. */
-  public @Nullable Object runBatch(List<Call> calls, Work work)
-      throws SQLException {
+  public @Nullable Object runBatch(List<Call> calls, Work work) throws SQLException {
     List<Execution> executions = new ArrayList<>(calls.size());
     for (Call call : calls) {
       if (!executions.isEmpty()) {

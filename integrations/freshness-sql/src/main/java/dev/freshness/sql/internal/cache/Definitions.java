@@ -24,7 +24,8 @@ final class Definitions {
     this.schema = new Schema(name);
     this.keyspace = keyspace;
     this.startNanos = nowNanos;
-    this.basis = follower.watch(server, nowNanos, List.of(new Follower.Key(keyspace, List.of())), 0);
+    this.basis =
+        follower.watch(server, nowNanos, List.of(new Follower.Key(keyspace, List.of())), 0);
   }
 
   String name() {

@@ -1,7 +1,7 @@
 package dev.freshness.sql.internal.cache;
 
-import dev.freshness.agent.spi.Follower.Basis;
 import dev.freshness.agent.spi.Follower;
+import dev.freshness.agent.spi.Follower.Basis;
 import dev.freshness.agent.spi.Load;
 import dev.freshness.sql.internal.cache.Results.Result;
 import dev.freshness.sql.internal.cache.Results.ResultKey;

@@ -103,7 +103,8 @@ final class Learned {
   }
 
   /** Returns the keys on which one result rests. */
-  List<Follower.Key> keys(Text text, List<Parameter> parameters, Read.Result result, boolean takesRows)
+  List<Follower.Key> keys(
+      Text text, List<Parameter> parameters, Read.Result result, boolean takesRows)
       throws SQLException {
     Set<Follower.Key> keys = new LinkedHashSet<>();
     Way byKey = takesRows && !plan.pushed().isEmpty() ? Way.BY_PUSHED_KEY : Way.BY_KEY;

@@ -169,8 +169,10 @@ final class MySqlRelations {
     Column.Type type =
         switch (typeName) {
           case "tinyint", "smallint", "mediumint", "int", "bigint" -> Column.Type.INTEGER;
-          case "char", "varchar", "tinytext", "text", "mediumtext", "longtext", "enum" -> Column.Type.TEXT;
-          case "binary" -> declared.equals("binary(16)") ? Column.Type.BINARY_UUID : Column.Type.OTHER;
+          case "char", "varchar", "tinytext", "text", "mediumtext", "longtext", "enum" ->
+              Column.Type.TEXT;
+          case "binary" ->
+              declared.equals("binary(16)") ? Column.Type.BINARY_UUID : Column.Type.OTHER;
           case "bit" -> declared.equals("bit(1)") ? Column.Type.BIT : Column.Type.OTHER;
           case "decimal" -> Column.Type.DECIMAL;
           case "date" -> Column.Type.DATE;

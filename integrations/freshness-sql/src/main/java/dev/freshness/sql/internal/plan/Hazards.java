@@ -27,7 +27,8 @@ final class Hazards {
   private static final Set<String> AFTER_FOR =
       Set.of("update", "share", "no", "key", "system_time");
   private static final Set<String> TIME_TYPES = Set.of("date", "time", "timestamp", "timestamptz");
-  private static final Set<Column.Type> TIMES = Set.of(Column.Type.DATE, Column.Type.TIMESTAMP, Column.Type.INSTANT);
+  private static final Set<Column.Type> TIMES =
+      Set.of(Column.Type.DATE, Column.Type.TIMESTAMP, Column.Type.INSTANT);
 
   private final Tokens tokens;
   private final boolean flat;
@@ -68,7 +69,8 @@ final class Hazards {
     if (postgres) {
       Casts.of(tokens).forEach(this::checkCast);
     }
-    if (columns.stream().anyMatch(column -> column.type() == Column.Type.TIME) && mayDateATimeOfDay()) {
+    if (columns.stream().anyMatch(column -> column.type() == Column.Type.TIME)
+        && mayDateATimeOfDay()) {
       refuseTimeOfDay();
     }
   }
@@ -122,7 +124,8 @@ final class Hazards {
       boolean mentioned =
           token.isName()
               && columns.stream()
-                  .anyMatch(c -> c.type() == Column.Type.TIME && c.name().equalsIgnoreCase(token.text()));
+                  .anyMatch(
+                      c -> c.type() == Column.Type.TIME && c.name().equalsIgnoreCase(token.text()));
       if ((mentioned && !(flat && selecting && isWholeItem(i)))
           || (token.is("*") && !flat)
           || token.is("natural")
