@@ -14,7 +14,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 final class Forwarder implements AutoCloseable {
   private final ServerSocket listener = new ServerSocket(0, 50, InetAddress.getLoopbackAddress());
   private final List<Socket> sockets = new CopyOnWriteArrayList<>();
-  private final StringBuffer sent = new StringBuffer();
+  private final List<String> sent = new CopyOnWriteArrayList<>();
 
   /** Where new connections go. Those that are open stay where they are. */
   volatile int target;
@@ -36,7 +36,7 @@ final class Forwarder implements AutoCloseable {
 
   /** Returns all that clients have sent. */
   String sent() {
-    return sent.toString();
+    return String.join("", sent);
   }
 
   @Override
@@ -65,7 +65,7 @@ final class Forwarder implements AutoCloseable {
       byte[] buffer = new byte[8192];
       for (int n; (n = client.getInputStream().read(buffer)) >= 0; ) {
         String text = new String(buffer, 0, n, ISO_8859_1);
-        sent.append(text);
+        sent.add(text);
         String trigger = deafAfter;
         if (trigger != null && text.contains(trigger)) {
           deafAfter = null;
