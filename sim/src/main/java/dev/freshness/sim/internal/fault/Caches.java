@@ -82,7 +82,8 @@ final class Caches {
       settings.loaderLagNanos = bound / 4;
       anyLoaderLags = true;
     } else if (world.chance(0.1)) {
-      settings.boundNanos = bound / 2;
+      // Before the first contact this is a plain TTL, also for the parts, so it must fit theirs.
+      settings.boundNanos = (referred == null ? bound : Collections.min(scenario.boundNanos())) / 2;
     } else if (keyspace == 0 && scenario.mistake() == Mistake.RELOADS) {
       settings.boundNanos = bound * 100;
     }
