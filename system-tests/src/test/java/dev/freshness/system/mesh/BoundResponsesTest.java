@@ -309,9 +309,9 @@ class BoundResponsesTest {
   void whatLiesBelowABoundPathLivesForTheBoundAtMost() {
     // The origin reads the row that the path ends in, which is not the one that is watched.
     List<LongSupplier> below = List.of(() -> version(to("/items/12/reviews/13")));
-    below.get(0).getAsLong();
+    long before = below.get(0).getAsLong();
     awaitRetained(List.of(() -> version(to("/items/12"))));
-    below.get(0).getAsLong();
+    assertThat(below.get(0).getAsLong()).isEqualTo(before);
     assertAWriteShowsWithinTheBound(13, below);
   }
 

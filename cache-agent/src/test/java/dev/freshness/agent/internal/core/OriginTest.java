@@ -113,7 +113,7 @@ class OriginTest {
         Description.Builder postgres = description.toBuilder();
         postgres.getOriginBuilder().setSchema("public");
         describe(own.stream(), postgres.build());
-        assertThat(retains(own, tied)).isEqualTo(description != WEST);
+        assertThat(retains(own, tied)).isEqualTo(!description.equals(WEST));
       }
       assertThat(tied.status().reason()).contains("server has changed from 1 to 2");
 

@@ -20,7 +20,7 @@ class PushedRowsTest {
                 settings.mapper =
                     row -> {
                       try {
-                        return "read for " + CurrentJob.get();
+                        return CurrentJob.get() == null ? "read alone" : "read for a load";
                       } catch (RuntimeException e) {
                         return "made do";
                       }
