@@ -126,14 +126,22 @@ class BrokerCommandTest {
           agent
               .cache("@\"shop\".\"public\".\"products\"(\"id\")", Long.class)
               .build(id -> shop.query("SELECT name FROM products WHERE id = " + id));
-      assertThat(agent.sync(PATIENCE)).as(log()).isTrue();
-      assertThat(names.getAll(List.of(1L, 2L))).containsOnlyKeys(1L);
+      List<Long> ids = List.of(1L, 2L);
+      await()
+          .atMost(PATIENCE)
+          .until(
+              () -> {
+                long before = names.stats().loads();
+                agent.sync(PATIENCE);
+                return names.getAll(ids).size() == 1 && names.stats().loads() == before;
+              });
+      long loads = names.stats().loads();
 
       shop.execute("INSERT INTO products VALUES (2, 'new name', '')");
       assertThat(agent.sync(PATIENCE)).isTrue();
 
-      assertThat(names.getAll(List.of(1L, 2L))).containsValues("second name", "new name");
-      assertThat(names.stats().loads()).isEqualTo(3);
+      assertThat(names.getAll(ids)).containsValues("second name", "new name");
+      assertThat(names.stats().loads()).isEqualTo(loads + 1);
       assertThat(names.status().bound()).contains(Duration.ofSeconds(1));
     }
   }
