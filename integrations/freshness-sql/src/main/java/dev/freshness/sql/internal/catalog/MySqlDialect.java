@@ -63,12 +63,15 @@ final class MySqlDialect implements Dialect {
     Map<String, String> created = pairs(connection, CREATED);
     String temporary =
         created.getOrDefault("Com_create_temporary_table", created.get("Com_create_table"));
-    Map.Entry<String, String> who =
-        Queries.list(
-                connection,
-                "SELECT DATABASE(), CURRENT_USER(), CURRENT_ROLE() LIMIT 1",
-                row -> Map.entry(text(row, 1), text(row, 2) + "\0" + text(row, 3)))
-            .get(0);
+    Map.Entry<String, String> who;
+    // Last, and not prepared: closing a statement that the server has prepared makes Connector/J
+    // forget whether a transaction is open, which the caller asks next.
+    try (Statement statement = connection.createStatement();
+        ResultSet row =
+            statement.executeQuery("SELECT DATABASE(), CURRENT_USER(), CURRENT_ROLE() LIMIT 1")) {
+      row.next();
+      who = Map.entry(text(row, 1), text(row, 2) + "\0" + text(row, 3));
+    }
     String isolation =
         Stream.of("tx_isolation", "transaction_isolation")
             .map(variables::remove)
